@@ -1,0 +1,41 @@
+/** A value, somewhere inside the one being encoded, that cannot leave its segment. */
+export class CannotCross extends TypeError {
+  /** The steps from the root to the value, such as `[0]` and `.onDone`. */
+  readonly path: string[] = [];
+
+  /** @param what completes "the value is …" */
+  constructor(
+    readonly what: string,
+    readonly fix: string,
+  ) {
+    super(what);
+  }
+
+  /** One sentence on the value, whose root is called `root`. */
+  describe(root: string): string {
+    const steps = this.path.length > 12 ? [...this.path.slice(0, 12), '…'] : this.path;
+    return `${root}${steps.join('')} is ${this.what}. ${this.fix}`;
+  }
+}
+
+export class TooDeep extends CannotCross {
+  constructor(limit: number) {
+    super(
+      `nested more than ${limit} levels deep`,
+      'Flatten it, or raise "limits.depth" in seamline.json.',
+    );
+  }
+}
+
+/** Adds a step to the path of an error on its way out. Paths cost nothing until then. */
+export function at(error: unknown, step: string | number): unknown {
+  if (error instanceof CannotCross) error.path.unshift(pathStep(step));
+  return error;
+}
+
+export function pathStep(step: string | number): string {
+  if (typeof step === 'number') return `[${step}]`;
+  return /^#?[\p{ID_Start}_$][\p{ID_Continue}$]*(\(\))?$/u.test(step)
+    ? `.${step}`
+    : `[${JSON.stringify(step)}]`;
+}

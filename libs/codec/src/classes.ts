@@ -1,0 +1,26 @@
+import type { Class } from './class-tag';
+
+/** The application's classes as one segment knows them. */
+export interface Classes {
+  /** The name that a tagged class travels under, or undefined if no other segment could find it. */
+  idOf(type: Class): string | undefined;
+  /** This segment's copy of a class, loaded now if it has to be. */
+  find(id: string): Class | undefined;
+}
+
+/** Teaches the codec a class from a package. It has the shape of a superjson custom transformer. */
+export interface CustomCodec {
+  name: string;
+  isApplicable(value: unknown): boolean;
+  /** May give anything that can cross. */
+  serialize(value: unknown): unknown;
+  deserialize(data: unknown): unknown;
+}
+
+/** What encoding and decoding depend on. */
+export interface Dialect {
+  readonly classes: Classes;
+  readonly codecs: readonly CustomCodec[];
+  /** How deep a value may be nested. */
+  readonly depth: number;
+}

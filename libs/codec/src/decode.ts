@@ -1,0 +1,174 @@
+import type { SuperJSONResult } from 'superjson';
+import { fromBytes } from './bytes';
+import type { Dialect } from './classes';
+import { superjson } from './encode';
+import { blankOf, builtIns, lineageOf, type Lineage } from './lineage';
+import { richMark, Tag, type Extras, type Payload } from './payload';
+
+type Fields = Record<string, unknown>;
+
+/** The value that a payload stands for, built from this segment's own classes. */
+export function decode({ text, blobs }: Payload, dialect: Dialect): unknown {
+  if (text === '') return undefined;
+  if (text[0] !== richMark) return JSON.parse(text);
+  const [tree, leaves] = JSON.parse(text.slice(1)) as [unknown, SuperJSONResult?];
+  const scalars = leaves ? superjson.deserialize<unknown[]>(leaves, { inPlace: true }) : [];
+  return new Reader(dialect, scalars, blobs ?? []).read(tree);
+}
+
+/** Stands for an object that is still being made by one of the app's `codecs`. */
+const unfinished = {};
+
+class Reader {
+  readonly #objects: unknown[] = [];
+
+  constructor(
+    private readonly dialect: Dialect,
+    private readonly leaves: readonly unknown[],
+    private readonly blobs: readonly Uint8Array[],
+  ) {}
+
+  read(node: unknown): unknown {
+    if (typeof node !== 'object' || node === null) return node;
+    if (!Array.isArray(node)) return this.#fields(this.#number(node as Fields));
+    switch (node[0]) {
+      case Tag.Array:
+        return this.#array(node);
+      case Tag.Shared:
+        return this.#shared(node[1]);
+      case Tag.Leaf: {
+        const leaf = this.leaves[node[1]];
+        return typeof leaf === 'object' ? this.#number(leaf) : leaf;
+      }
+      case Tag.Undefined:
+        return undefined;
+      case Tag.Map: {
+        const map = this.#number(new Map<unknown, unknown>());
+        for (let at = 1; at < node.length; at += 2) {
+          map.set(this.read(node[at]), this.read(node[at + 1]));
+        }
+        return map;
+      }
+      case Tag.Set: {
+        const set = this.#number(new Set<unknown>());
+        for (let at = 1; at < node.length; at++) set.add(this.read(node[at]));
+        return set;
+      }
+      case Tag.Bytes:
+        return this.#number(fromBytes(node[1], this.blobs[node[2]]!));
+      case Tag.Bare:
+        return this.#fields(this.#number(Object.setPrototypeOf(node[1], null) as Fields));
+      case Tag.Instance:
+        return this.#instance(node[1], node[2], node[3], node[4]);
+      case Tag.Custom:
+        return this.#custom(node[1], node[2]);
+      case Tag.InvalidDate:
+        return this.#number(new Date(NaN));
+      case Tag.DomException:
+        return this.#number(Object.assign(new DOMException(node[2], node[1]), { stack: node[3] }));
+      default:
+        throw new TypeError('A value was encoded by a newer version of Seamline than this one.');
+    }
+  }
+
+  #number<T>(object: T): T {
+    this.#objects.push(object);
+    return object;
+  }
+
+  #shared(number: number): unknown {
+    const object = this.#objects[number];
+    if (object !== unfinished) return object;
+    throw new TypeError('A value that "codecs" covers holds itself, so it cannot be rebuilt.');
+  }
+
+  /** In place: every key is already an own property, so `__proto__` is set like any other. */
+  #fields(fields: Fields): Fields {
+    for (const key in fields) {
+      const field = fields[key];
+      if (typeof field === 'object' && field !== null) fields[key] = this.read(field);
+    }
+    return fields;
+  }
+
+  #array(node: unknown[]): unknown[] {
+    const items = this.#number<unknown[]>([]);
+    for (let at = 1; at < node.length; at++) {
+      const item = node[at];
+      if (Array.isArray(item) && item[0] === Tag.Hole) items.length++;
+      else items.push(this.read(item));
+    }
+    return items;
+  }
+
+  #custom(name: string, data: unknown): unknown {
+    const codec = this.dialect.codecs.find((each) => each.name === name);
+    if (!codec) throw new TypeError(`The module named by "codecs" has no codec "${name}" here.`);
+    const number = this.#objects.push(unfinished) - 1;
+    return (this.#objects[number] = codec.deserialize(this.read(data)));
+  }
+
+  #instance(id: string, fields: Fields, privates: Fields[], extras: Extras = {}): object {
+    const type = builtIns.get(id) ?? this.dialect.classes.find(id);
+    if (!type) throw new TypeError(`The class ${id} is not part of this build.`);
+    const lineage = lineageOf(type.prototype);
+    checkShape(id, lineage, privates);
+    const instance = this.#number(blankOf(type, lineage));
+    if (lineage.base !== 'Object' || lineage.constructed) {
+      dropLeftovers(instance, fields, lineage);
+    }
+
+    define(instance, this.#fields(fields), true);
+    lineage.holders.forEach((tag, index) => tag.write!(instance, this.#fields(privates[index]!)));
+    if (extras.hidden) define(instance, this.#fields(extras.hidden), false);
+    if ('content' in extras) fill(instance, this.read(extras.content));
+    return extras.frozen ? Object.freeze(instance) : instance;
+  }
+}
+
+function checkShape(id: string, { holders }: Lineage, privates: Fields[]): void {
+  const matches =
+    holders.length === privates.length &&
+    holders.every(
+      (tag, index) =>
+        tag.privates!.length === Object.keys(privates[index]!).length &&
+        tag.privates!.every((name) => name in privates[index]!),
+    );
+  if (matches) return;
+  const here = holders.flatMap((tag) => tag.privates).join(', ') || 'none';
+  const sent = privates.flatMap((each) => Object.keys(each)).join(', ') || 'none';
+  throw new TypeError(
+    `The class ${id} differs between the two builds: its private fields are ${here} here, and ${sent} at the sender.`,
+  );
+}
+
+/** Construction leaves declared fields and an error's `stack`, which the original may not have. */
+function dropLeftovers(instance: object, fields: Fields, { methods }: Lineage): void {
+  for (const key of Object.getOwnPropertyNames(instance)) {
+    if (!Object.hasOwn(fields, key) && !methods.has(key)) Reflect.deleteProperty(instance, key);
+  }
+}
+
+/** Sets own properties without waking a setter. */
+function define(instance: object, fields: Fields, enumerable: boolean): void {
+  for (const key in fields) {
+    const value = fields[key];
+    if (enumerable && !(key in instance)) (instance as Fields)[key] = value;
+    else {
+      const property = { value, enumerable, writable: true, configurable: true };
+      Object.defineProperty(instance, key, property);
+    }
+  }
+}
+
+function fill(instance: object, content: unknown): void {
+  if (content instanceof Map) {
+    for (const [key, value] of content) Map.prototype.set.call(instance, key, value);
+  } else if (content instanceof Set) {
+    for (const value of content) Set.prototype.add.call(instance, value);
+  } else if (Array.isArray(content)) {
+    Object.assign(instance, content, { length: content.length });
+  } else {
+    Date.prototype.setTime.call(instance, content as number);
+  }
+}

@@ -1,0 +1,229 @@
+import { SuperJSON } from 'superjson';
+import { bytesType, copyBytes } from './bytes';
+import { at, CannotCross, TooDeep } from './cannot-cross';
+import type { Class } from './class-tag';
+import type { Dialect } from './classes';
+import { lineageOf, type Lineage } from './lineage';
+import { richMark, Tag, type Payload } from './payload';
+import { isPlain } from './plain';
+
+/** Our own instance, so that what an application registers with superjson changes nothing here. */
+export const superjson = new SuperJSON();
+
+const nothing: Payload = { text: '' };
+const leafPrototypes = new Set<unknown>([Date.prototype, RegExp.prototype, URL.prototype]);
+const none: ReadonlySet<string> = new Set();
+
+/**
+ * A snapshot of `value` for another segment. Throws `CannotCross`.
+ *
+ * @param wrappers outer levels that are ours, such as the list of arguments, and not counted as depth
+ */
+export function encode(value: unknown, dialect: Dialect, wrappers: number = 0): Payload {
+  if (value === undefined) return nothing;
+  if (isPlain(value, dialect.depth + wrappers)) return { text: JSON.stringify(value) };
+  const writer = new Writer(dialect);
+  const tree = writer.write(value, dialect.depth + wrappers);
+  const { leaves, blobs } = writer;
+  const rest = leaves.length > 0 ? `,${JSON.stringify(superjson.serialize(leaves))}` : '';
+  const text = `${richMark}[${tree}${rest}]`;
+  return blobs.length > 0 ? { text, blobs } : { text };
+}
+
+/** Writes the structure of one value, and sets aside the scalars that superjson carries. */
+class Writer {
+  readonly leaves: unknown[] = [];
+  readonly blobs: Uint8Array[] = [];
+  readonly #numbers = new Map<object, number>();
+  /** Above zero inside an error from a package, where a description stands in for what cannot cross. */
+  #lenient = 0;
+
+  constructor(private readonly dialect: Dialect) {}
+
+  write(value: unknown, depth: number): string {
+    switch (typeof value) {
+      case 'string':
+        return JSON.stringify(value);
+      case 'boolean':
+        return String(value);
+      case 'undefined':
+        return `[${Tag.Undefined}]`;
+      case 'number':
+        return Number.isFinite(value) && !Object.is(value, -0) ? String(value) : this.#leaf(value);
+      case 'bigint':
+        return this.#leaf(value);
+      case 'object':
+        return value === null ? 'null' : this.#object(value, depth);
+      default:
+        return this.#refuse(`a ${typeof value}`, 'Only data can cross between segments.');
+    }
+  }
+
+  #leaf(value: unknown): string {
+    return `[${Tag.Leaf},${this.leaves.push(value) - 1}]`;
+  }
+
+  #refuse(what: string, fix: string): string {
+    if (this.#lenient > 0) return JSON.stringify(`[${what}]`);
+    throw new CannotCross(what, fix);
+  }
+
+  #object(value: object, depth: number): string {
+    const number = this.#numbers.get(value);
+    if (number !== undefined) return `[${Tag.Shared},${number}]`;
+    const prototype = Object.getPrototypeOf(value) as object | null;
+    if (depth === 0 && !leafPrototypes.has(prototype)) throw new TooDeep(this.dialect.depth);
+    this.#numbers.set(value, this.#numbers.size);
+    depth--;
+
+    if (prototype === Object.prototype) return this.#fields(value, Object.keys(value), depth);
+    if (prototype === Array.prototype) return this.#array(value as unknown[], depth);
+    if (prototype === null) {
+      return `[${Tag.Bare},${this.#fields(value, Object.keys(value), depth)}]`;
+    }
+    if (prototype === Map.prototype) return this.#map(value as Map<unknown, unknown>, depth);
+    if (prototype === Set.prototype) return this.#set(value as Set<unknown>, depth);
+    if (leafPrototypes.has(prototype)) {
+      const invalid = value instanceof Date && Number.isNaN(value.getTime());
+      return invalid ? `[${Tag.InvalidDate}]` : this.#leaf(value);
+    }
+    const bytes = bytesType(prototype);
+    if (bytes) {
+      return `[${Tag.Bytes},"${bytes}",${this.blobs.push(copyBytes(value as ArrayBuffer)) - 1}]`;
+    }
+    const codec = this.dialect.codecs.find((each) => each.isApplicable(value));
+    if (codec) {
+      const data = this.write(codec.serialize(value), depth);
+      return `[${Tag.Custom},${JSON.stringify(codec.name)},${data}]`;
+    }
+    return this.#classed(value, prototype, depth);
+  }
+
+  #classed(value: object, prototype: object, depth: number): string {
+    if (value instanceof DOMException) {
+      return JSON.stringify([Tag.DomException, value.name, value.message, value.stack ?? '']);
+    }
+    const lineage = lineageOf(prototype);
+    const { tags, foreign, base } = lineage;
+    const type = prototype.constructor as Class;
+    if (!foreign) {
+      const id = tags.length > 0 ? this.dialect.classes.idOf(type) : base;
+      if (id !== undefined) return this.#instance(value, id, lineage, depth);
+    } else if (value instanceof Error && tags.length === 0) {
+      // Refusing an error from a package would hide the failure that it reports.
+      this.#lenient++;
+      const text = this.#instance(value, base, lineage, depth);
+      this.#lenient--;
+      return text;
+    }
+
+    this.#numbers.delete(value);
+    if (!foreign) {
+      return this.#refuse(
+        `an instance of ${type.name || 'a class'}, which is declared inside a function`,
+        'Declare the class at the top level of a module, or export it from one.',
+      );
+    }
+    if (value instanceof Promise) return this.#refuse('a promise', 'Await it first.');
+    return this.#refuse(
+      tags.length > 0
+        ? `an instance of ${type.name}, whose base class ${foreign} is not part of the app`
+        : `an instance of ${foreign}, which is not a class of the app`,
+      'Send plain data instead, or cover the class in the module named by "codecs" in seamline.json.',
+    );
+  }
+
+  #instance(value: object, id: string, lineage: Lineage, depth: number): string {
+    const { methods, base } = lineage;
+    const isItem = (key: string): boolean => base === 'Array' && /^(\d+|length)$/.test(key);
+    const keys = Object.keys(value);
+    const shown = base === 'Array' ? keys.filter((key) => !isItem(key)) : keys;
+    const fields = this.#fields(value, shown, depth, methods);
+    const privates = lineage.holders.map((tag) => {
+      const state = tag.read!(value);
+      return this.#fields(state, tag.privates!, depth);
+    });
+
+    const extras: string[] = [];
+    const names = Object.getOwnPropertyNames(value);
+    if (names.length > keys.length || lineage.foreign) {
+      // The `name` and `code` of an error from a package may live on the class that stays behind.
+      const inherited = lineage.foreign ? ['name', 'message', 'code'] : [];
+      const hidden = [...new Set([...names, ...inherited])].filter(
+        (key) => key in value && !keys.includes(key) && !isItem(key),
+      );
+      extras.push(`"hidden":${this.#fields(value, hidden, depth, methods)}`);
+    }
+    const content = this.#content(value, base, depth);
+    if (content) extras.push(`"content":${content}`);
+    if (Object.isFrozen(value)) extras.push('"frozen":true');
+
+    const tail = extras.length > 0 ? `,{${extras.join()}}` : '';
+    return `[${Tag.Instance},${JSON.stringify(id)},${fields},[${privates.join()}]${tail}]`;
+  }
+
+  /** What the built-in base class holds, read past any method that a subclass overrides. */
+  #content(value: object, base: string, depth: number): string | undefined {
+    switch (base) {
+      case 'Array':
+        return this.write(Array.prototype.concat.call([], value), depth + 1);
+      case 'Map':
+        return this.write(new Map(Map.prototype.entries.call(value)), depth + 1);
+      case 'Set':
+        return this.write(new Set(Set.prototype.values.call(value)), depth + 1);
+      case 'Date':
+        return this.write(Date.prototype.getTime.call(value), depth);
+      default:
+        return undefined;
+    }
+  }
+
+  #fields(value: object, keys: readonly string[], depth: number, methods = none): string {
+    let text = '';
+    for (const key of keys) {
+      const field = (value as Record<string, unknown>)[key];
+      if (typeof field === 'function' && methods.has(key) && isOriginal(field, key)) continue;
+      text += `${text && ','}${JSON.stringify(key)}:${this.#step(field, key, depth)}`;
+    }
+    return `{${text}}`;
+  }
+
+  #array(items: readonly unknown[], depth: number): string {
+    let text = `[${Tag.Array}`;
+    for (let index = 0; index < items.length; index++) {
+      text += index in items ? `,${this.#step(items[index], index, depth)}` : `,[${Tag.Hole}]`;
+    }
+    return `${text}]`;
+  }
+
+  #map(map: Map<unknown, unknown>, depth: number): string {
+    let text = `[${Tag.Map}`;
+    let index = 0;
+    for (const [key, item] of map) {
+      const step = typeof key === 'string' ? key : index;
+      text += `,${this.#step(key, 'keys()', depth)},${this.#step(item, step, depth)}`;
+      index++;
+    }
+    return `${text}]`;
+  }
+
+  #set(set: Set<unknown>, depth: number): string {
+    let text = `[${Tag.Set}`;
+    let index = 0;
+    for (const item of set) text += `,${this.#step(item, index++, depth)}`;
+    return `${text}]`;
+  }
+
+  #step(value: unknown, step: string | number, depth: number): string {
+    try {
+      return this.write(value, depth);
+    } catch (error) {
+      throw at(error, step);
+    }
+  }
+}
+
+/** Whether a field still holds what its class put there: `key = () => …` or `this.key.bind(this)`. */
+function isOriginal(method: { name: string }, key: string): boolean {
+  return method.name === key || method.name === `bound ${key}`;
+}

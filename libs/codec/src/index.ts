@@ -1,0 +1,8 @@
+export { bytesType, copyBytes, fromBytes } from './bytes';
+export { CannotCross, pathStep, TooDeep } from './cannot-cross';
+export { revival, tagClass, tagOf, type Class, type ClassShape, type ClassTag } from './class-tag';
+export type { Classes, CustomCodec, Dialect } from './classes';
+export { decode } from './decode';
+export { encode } from './encode';
+export { builtIns, lineageOf } from './lineage';
+export { sizeOf, type Payload } from './payload';

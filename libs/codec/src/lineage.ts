@@ -1,0 +1,73 @@
+import { seamline, StatusError } from '@seamline/core';
+import { constructBlank, tagOf, type Class, type ClassTag } from './class-tag';
+
+const errors = { Error, EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError };
+
+/** Classes that every segment knows, by the name that they travel under. */
+export const builtIns: ReadonlyMap<string, Class> = new Map(
+  Object.entries({
+    ...errors,
+    AggregateError,
+    ...Object.fromEntries(
+      Object.entries(seamline).filter(([, each]) => each.prototype instanceof Error),
+    ),
+    Object,
+    Array,
+    Date,
+    Map,
+    Set,
+  }) as [string, Class][],
+);
+
+const builtInNames = new Map([...builtIns].map(([name, type]) => [type.prototype, name]));
+
+/** A class's ancestry, as far as the codec cares. */
+export interface Lineage {
+  /** The application's own classes, the most derived first. */
+  tags: ClassTag[];
+  /** Those of `tags` that have private fields. */
+  holders: ClassTag[];
+  methods: ReadonlySet<string>;
+  /** Whether only construction can make an instance. */
+  constructed: boolean;
+  /** The nearest built-in ancestor. */
+  base: string;
+  /** The nearest ancestor that is neither the application's nor built in. */
+  foreign?: string;
+}
+
+const lineages = new WeakMap<object, Lineage>();
+
+export function lineageOf(prototype: object): Lineage {
+  let lineage = lineages.get(prototype);
+  if (!lineage) lineages.set(prototype, (lineage = trace(prototype)));
+  return lineage;
+}
+
+function trace(prototype: object): Lineage {
+  const tags: ClassTag[] = [];
+  let foreign: string | undefined;
+  let link: object | null = prototype;
+  for (; link && !builtInNames.has(link); link = Object.getPrototypeOf(link) as object | null) {
+    const tag = tagOf(link);
+    if (tag) tags.push(tag);
+    else if (link !== StatusError.prototype)
+      foreign ??= link.constructor?.name || 'an unnamed class';
+  }
+  return {
+    tags,
+    holders: tags.filter((tag) => tag.read),
+    methods: new Set(tags.flatMap((tag) => tag.methods ?? [])),
+    constructed: tags.some((tag) => tag.branded || tag.methods),
+    base: (link && builtInNames.get(link)) ?? 'Object',
+    foreign,
+  };
+}
+
+/** An instance of `type` that has no state yet. */
+export function blankOf(type: Class, { constructed, base }: Lineage): object {
+  if (constructed) return constructBlank(type);
+  if (base === 'Object') return Object.create(type.prototype) as object;
+  const native = type.prototype instanceof Error || type === Error ? Error : builtIns.get(base);
+  return Reflect.construct(native as Class, [], type) as object;
+}

@@ -1,0 +1,59 @@
+/** One value on the wire. It shares no memory with the value that it was made from. */
+export interface Payload {
+  /** Plain JSON; or empty for `undefined`; or `richMark` and then `[tree, leaves?]`. */
+  readonly text: string;
+  /** The bytes of each buffer and typed array, in the order that the tree names them. */
+  readonly blobs?: readonly Uint8Array[];
+}
+
+/** No JSON text starts with this. */
+export const richMark = '!';
+
+/**
+ * In a rich tree every array starts with one of these, so data can never be taken for a tag.
+ * Objects are numbered as they are first met, and `Shared` points back to one.
+ */
+export const Tag = {
+  /** `[tag, ...items]` */
+  Array: 0,
+  /** `[tag, number]` */
+  Shared: 1,
+  /** `[tag, index]` into the values that superjson carries */
+  Leaf: 2,
+  Undefined: 3,
+  Hole: 4,
+  /** `[tag, ...keys and values in turn]` */
+  Map: 5,
+  /** `[tag, ...values]` */
+  Set: 6,
+  /** `[tag, type, index]` into the blobs */
+  Bytes: 7,
+  /** `[tag, fields]`: an object with no prototype */
+  Bare: 8,
+  /** `[tag, class, fields, [private fields of each class], extras?]` */
+  Instance: 9,
+  /** `[tag, name, data]`, by one of the app's `codecs` */
+  Custom: 10,
+  InvalidDate: 11,
+  /** `[tag, name, message, stack]` */
+  DomException: 12,
+} as const;
+
+/** The rarer state of an instance. */
+export interface Extras {
+  /** Own properties that are not enumerable, such as an error's `message`. */
+  hidden?: Record<string, unknown>;
+  /** What a subclass of `Map`, `Set`, `Array` or `Date` holds. */
+  content?: unknown;
+  frozen?: true;
+}
+
+/** The size of a payload in bytes, or an upper bound on it where that is within `limit`. */
+export function sizeOf({ text, blobs }: Payload, limit: number): number {
+  let bytes = 0;
+  if (blobs) for (const blob of blobs) bytes += blob.byteLength;
+  const bound = bytes + text.length * 3;
+  if (bound <= limit) return bound;
+  // eslint-disable-next-line no-control-regex
+  return bytes + (/[^\0-\x7f]/.test(text) ? new TextEncoder().encode(text).length : text.length);
+}

@@ -1,0 +1,128 @@
+import { displayPath, warning, type Diagnostic } from '@seamline/config';
+import { createHash, randomBytes } from 'node:crypto';
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+
+export function digest(...texts: readonly string[]): string {
+  const hash = createHash('sha256');
+  for (const text of texts) hash.update(text).update('\0');
+  return hash.digest('hex').slice(0, 20);
+}
+
+const day = 24 * 60 * 60 * 1000;
+const seal = (text: string): string => `${text}\n// ${digest(text)}\n`;
+
+/**
+ * A folder of files that are named by what they are made from, so that none ever changes. Each is
+ * written atomically and ends with its own checksum: two processes can share the folder, and a
+ * damaged file is made again.
+ */
+export class Cache {
+  readonly folder: string;
+  /** Set if the folder cannot be written, and a temporary one stands in. */
+  readonly notice: Diagnostic | undefined;
+  readonly #sound = new Set<string>();
+
+  constructor(folder: string) {
+    this.folder = folder;
+    try {
+      this.#prepare();
+    } catch (error) {
+      const temporary = (this.folder = mkdtempSync(join(tmpdir(), 'seamline-')));
+      process.once('exit', () => rmSync(temporary, { recursive: true, force: true }));
+      this.#prepare();
+      this.notice = warning(
+        { file: folder },
+        `The cache cannot be written (${(error as NodeJS.ErrnoException).code}), so every start compiles everything.`,
+        `Make ${displayPath(folder)} writable, or set "cache" in seamline.json.`,
+      );
+    }
+  }
+
+  #prepare(): void {
+    // In a folder of its own, because the user may have pointed `cache` at one with other things in it.
+    this.write('code/package.json', '{ "type": "commonjs" }\n');
+    this.write('code/.gitignore', '*\n');
+    this.write('units/.gitignore', '*\n');
+  }
+
+  /** To be called before each build: someone may have deleted the folder since the last one. */
+  refresh(): void {
+    const [sample = ''] = this.#sound;
+    if ([sample, 'code/package.json'].every((name) => existsSync(join(this.folder, name)))) return;
+    this.#sound.clear();
+    this.#prepare();
+  }
+
+  /** The text that was kept under `name`, if it is whole. */
+  read(name: string): string | undefined {
+    try {
+      const file = join(this.folder, name);
+      const sealed = readFileSync(file, 'utf8');
+      const text = sealed.slice(0, -seal('').length);
+      if (seal(text) !== sealed) return undefined;
+      const now = new Date();
+      if (statSync(file).mtimeMs < now.getTime() - day) utimesSync(file, now, now);
+      return text;
+    } catch {
+      return undefined;
+    }
+  }
+
+  keep(name: string, text: string): void {
+    this.write(name, seal(text));
+  }
+
+  /** Makes sure that `name` holds what `make` gives, without calling it where it already does. */
+  ensure(name: string, make: () => string): void {
+    if (this.#sound.has(name)) return;
+    if (this.read(name) === undefined) this.keep(name, make());
+    this.#sound.add(name);
+  }
+
+  /** Writes a file as it is, with no checksum. */
+  write(name: string, text: string): void {
+    const file = join(this.folder, name);
+    const temporary = `${file}.${randomBytes(6).toString('hex')}.tmp`;
+    try {
+      writeFileSync(temporary, text);
+    } catch {
+      mkdirSync(dirname(file), { recursive: true });
+      writeFileSync(temporary, text);
+    }
+    try {
+      renameSync(temporary, file);
+    } catch (error) {
+      rmSync(temporary, { force: true });
+      // Windows refuses while another process reads the file, which then has this text already.
+      if (readFileSync(file, 'utf8') !== text) throw error;
+    }
+  }
+
+  /** Deletes what no build has used for a month. It looks at most once a day. */
+  prune(): void {
+    const age = (name: string): number =>
+      Date.now() - (statSync(join(this.folder, name), { throwIfNoEntry: false })?.mtimeMs ?? 0);
+    if (age('units/.pruned') < day) return;
+    this.write('units/.pruned', '');
+    for (const kind of ['code', 'units']) {
+      for (const entry of readdirSync(join(this.folder, kind), { recursive: true })) {
+        const name = `${kind}/${String(entry).replaceAll('\\', '/')}`;
+        const isOurs = /[0-9a-f]{20}.*\.(js|json|tmp)$/.test(name) && !this.#sound.has(name);
+        if (isOurs && age(name) > 30 * day) rmSync(join(this.folder, name), { force: true });
+      }
+    }
+  }
+}

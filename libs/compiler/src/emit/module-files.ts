@@ -1,0 +1,108 @@
+import type { ModuleRequest } from '@seamline/runtime';
+import { applyEdits, mapThroughEdits, type Edit } from '../edits';
+import { isClassName } from '../link/link';
+import type { Part, Unit } from '../unit/unit';
+
+const ambient: Record<string, string> = {
+  __dirname: '__seam.meta.dirname',
+  __filename: '__seam.meta.filename',
+  require: '__seam.require',
+};
+
+/** A compiled file before its source map is added. */
+export interface Generated {
+  /** One line. */
+  head: string;
+  edits: Edit[];
+  tail: string;
+}
+
+function open(
+  unit: Unit,
+  requests: readonly ModuleRequest[],
+  more: object,
+  keyword: string,
+): string {
+  const { eager, exports, stars } = unit;
+  const header = JSON.stringify({ requests, eager, exports, stars, ...more }).slice(0, -1);
+  const names = unit.ambient.map((name) => `const ${name} = ${ambient[name]};`);
+  const line = `'use strict'; module.exports = ${header}, run: ${keyword} (__seam) { ${names.join(' ')}`;
+  return line.replace(/[\u2028\u2029]/g, (each) => `\\u${each.charCodeAt(0).toString(16)}`);
+}
+
+function bind(names: readonly string[], writable: boolean): string {
+  const accessors = names.map(
+    (name) =>
+      `get ${name}() { return ${name}; }${writable ? `, set ${name}(__value) { ${name} = __value; }` : ''}`,
+  );
+  return names.length > 0 ? `__seam.bind({ ${accessors.join(', ')} }); ` : '';
+}
+
+/** A `.local.js`: the whole module, as a function that each graph can run afresh. */
+export function localModule(unit: Unit, requests: readonly ModuleRequest[]): Generated {
+  const keyword = unit.parts.some(({ awaits }) => awaits) ? 'async function*' : 'function*';
+  const imports = requests.slice(0, unit.eager).map((_, index) => `__import${index}`);
+  const exported = Object.values(unit.exports).filter((each) => typeof each === 'string');
+  const classes = unit.parts.flatMap(({ declares }) => declares.filter(isClassName));
+  const names = bind([...new Set([...exported, ...classes])], false);
+  return {
+    head: `${open(unit, requests, {}, keyword)} const [${imports.join(', ')}] = __seam.imports; ${names}yield;`,
+    edits: unit.edits,
+    tail: '} };',
+  };
+}
+
+/** A `.remote.js`: just `parts`, each as a function. All else is blank. */
+export function remoteModule(
+  unit: Unit,
+  requests: readonly ModuleRequest[],
+  parts: readonly Part[],
+): Generated {
+  const edits: Edit[] = [];
+  let done = 0;
+  for (const part of parts) {
+    const { start, end, keyword, declares } = part;
+    const lead = `${done > 0 ? ' }, ' : ''}() => { `;
+    if (part.awaits) {
+      const message = `"${declares[0] ?? 'A statement'}" needs a top-level await, so it exists only in the segment that runs its module.`;
+      edits.push([done, end, `${lead}throw new Error(${JSON.stringify(message)});`]);
+    } else {
+      const writable = keyword !== 'const';
+      edits.push(
+        [done, start, `${lead}${bind(declares, writable)}${keyword ?? ''} `],
+        ...part.edits,
+      );
+    }
+    done = end;
+  }
+  edits.push([done, unit.js.length, done > 0 ? ' }' : '']);
+
+  // Numbered afresh, so that a change elsewhere in the module leaves this file's code as it is.
+  const groups = [...new Set(parts.map(({ group }) => group))];
+  const table = parts.map(({ declares, classes, group }) => ({
+    declares,
+    classes,
+    group: groups.indexOf(group),
+  }));
+  return {
+    head: `${open(unit, requests, { parts: table }, 'function')} return [`,
+    edits,
+    tail: ']; } };',
+  };
+}
+
+/** The file's text, with a source map that points at `sourceUrl`. */
+export function print(
+  { js, mappings }: Unit,
+  { head, edits, tail }: Generated,
+  sourceUrl: string,
+): string {
+  const map = {
+    version: 3,
+    sources: [sourceUrl],
+    names: [],
+    mappings: `;${mapThroughEdits(mappings, js, edits)}`,
+  };
+  const inline = Buffer.from(JSON.stringify(map)).toString('base64');
+  return `${head}\n${applyEdits(js, edits)}\n${tail}\n//# ${'sourceMappingURL'}=data:application/json;base64,${inline}`;
+}

@@ -1,0 +1,2 @@
+export { Compiler, type Build, type CompilerSettings } from './compiler';
+export type { Linked } from './link/link';

@@ -1,0 +1,167 @@
+import {
+  displayPath,
+  didYouMean,
+  problem,
+  warning,
+  type App,
+  type Diagnostic,
+  type Place,
+} from '@seamline/config';
+import { dirname } from 'node:path';
+import { SourceModule } from '../source-module';
+import { isBinding, type Binding, type Bindings } from './bindings';
+import type { Crossings } from './crossings';
+import type { Ownership } from './ownership';
+import type { ListedProcedure } from './procedures';
+import { hint } from './roots';
+import { Slice } from './slices';
+
+/** The code of one segment, of the gateway or of the resources. */
+export interface Graph {
+  name: string;
+  /** The modules that run whole in it. */
+  locals: Set<SourceModule>;
+  /** The modules of others that those import. */
+  remotes: Set<SourceModule>;
+  /** The classes and constants that it takes from modules which it does not run. */
+  takes: Binding[];
+  /** The procedures of others that it imports, and where. */
+  calls: { to: ListedProcedure; place: Place }[];
+}
+
+export interface Linking {
+  app: App;
+  bindings: Bindings;
+  ownership: Ownership;
+  crossings: Crossings;
+  resources: ReadonlySet<SourceModule>;
+  diagnostics: Diagnostic[];
+  /** An import of a private procedure is then only a warning, and fails when it is called. */
+  allowPrivateImports: boolean;
+}
+
+/** Follows imports from `roots` up to the modules of other segments, and checks what crosses there. */
+export function buildGraph(name: string, roots: readonly SourceModule[], linking: Linking): Graph {
+  const { ownership, resources } = linking;
+  const graph: Graph = { name, locals: new Set(roots), remotes: new Set(), takes: [], calls: [] };
+  for (const module of graph.locals) {
+    linking.diagnostics.push(...faultsOf(module));
+    for (const index of module.unit.requests.keys()) {
+      const target = module.request(index);
+      if (!(target instanceof SourceModule) || resources.has(target)) continue;
+      if (graph.locals.has(target)) continue;
+      (ownership.isForeign(target, name) ? graph.remotes : graph.locals).add(target);
+    }
+  }
+  for (const module of graph.locals) {
+    const seen = new Set<string>();
+    for (const [request, exported] of module.unit.parts.flatMap(({ uses }) => uses)) {
+      if (seen.size < seen.add(`${request} ${exported}`).size) {
+        checkImport(graph, module, request, exported, linking);
+      }
+    }
+  }
+  return graph;
+}
+
+/** What keeps a module from running: its syntax, and imports that lead nowhere. */
+export function faultsOf(module: SourceModule): Diagnostic[] {
+  const { requests, eager } = module.unit;
+  const missing = requests.flatMap((specifier, index) => {
+    if (module.request(index)) return [];
+    // An `import()` may be there to try for something optional.
+    const report = index < eager ? problem : warning;
+    const fix = hint(specifier, dirname(module.file));
+    return [report(module.placeOfImport(specifier), `"${specifier}" cannot be found.`, fix)];
+  });
+  return [...module.errors, ...missing];
+}
+
+function checkImport(
+  graph: Graph,
+  module: SourceModule,
+  request: number,
+  name: string,
+  linking: Linking,
+): void {
+  const { bindings, diagnostics } = linking;
+  const target = module.request(request);
+  const origin = bindings.exported(target, name);
+  const specifier = module.unit.requests[request]!;
+  const place = (): Place => module.placeOfImport(specifier, name);
+  if (origin === undefined) {
+    const isNamed = [...module.imports.values()].some(
+      (each) => each.specifier === specifier && each.name === name,
+    );
+    const from = target as SourceModule;
+    const fix =
+      didYouMean(name, bindings.names(from)) ?? 'Export it there, or import another name.';
+    if (isNamed)
+      diagnostics.push(
+        problem(place(), `${displayPath(from.file)} does not export "${name}".`, fix),
+      );
+  } else if (isBinding(origin) && origin.name !== '*') {
+    diagnostics.push(...take(graph, origin, name, place, linking, true));
+  } else if (isBinding(origin)) {
+    // Any export might be read. What may not cross stays out, and fails only if it is.
+    const namespaces = new Set([origin.module]);
+    for (const namespace of namespaces) {
+      for (const each of bindings.names(namespace)) {
+        const member = bindings.exported(namespace, each);
+        if (!isBinding(member)) continue;
+        if (member.name === '*') namespaces.add(member.module);
+        else take(graph, member, each, place, linking, false);
+      }
+    }
+  }
+}
+
+function take(
+  graph: Graph,
+  binding: Binding,
+  name: string,
+  place: () => Place,
+  linking: Linking,
+  isSure: boolean,
+): Diagnostic[] {
+  const { bindings, ownership, resources, crossings } = linking;
+  const isWhole = (module: SourceModule): boolean =>
+    graph.locals.has(module) || resources.has(module);
+  if (isWhole(binding.module) && !ownership.procedureAt(binding)) return [];
+
+  const slice = new Slice(bindings, ownership, isWhole).add(binding);
+  const faults: Diagnostic[] = [];
+  for (const stub of slice.stubs) {
+    const { by, owners } = ownership.procedureAt(stub)!;
+    if (owners.has(graph.name)) continue;
+    const fault = checkCall(graph.name, by, name, place(), linking);
+    // A class may well have a method that only its owner is meant to call.
+    if (fault && stub === binding) faults.push(fault);
+    if (!fault || (isSure && stub === binding)) graph.calls.push({ to: by, place: place() });
+  }
+  if (slice.parts.size === 0) return faults;
+  const fault = crossings.check({ graph: graph.name, binding, name, place: place(), slice });
+  if (fault?.severity !== 'error') graph.takes.push(binding);
+  return fault ? [...faults, fault] : faults;
+}
+
+function checkCall(
+  caller: string,
+  { procedure, listed }: ListedProcedure,
+  name: string,
+  place: Place,
+  linking: Linking,
+): Diagnostic | undefined {
+  const { manifest } = listed;
+  const shown = name === 'default' ? procedure.fqn : name;
+  if (linking.app.leftOut.includes(manifest)) {
+    const message = `${caller} imports "${shown}" from ${manifest.name}, which is not part of this app.`;
+    return problem(place, message, `Add "${manifest.name}" to "only" in seamline.json.`);
+  }
+  if (procedure.access !== 'private') return undefined;
+  return (linking.allowPrivateImports ? warning : problem)(
+    place,
+    `${caller} imports "${shown}", which is private to ${manifest.name}.`,
+    `Give it "access": "protected" in ${displayPath(manifest.file)}, or call it through a procedure that has.`,
+  );
+}

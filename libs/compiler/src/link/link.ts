@@ -1,0 +1,160 @@
+import type { App, Diagnostic } from '@seamline/config';
+import { gatewayName, resourcesName, type SegmentModel } from '@seamline/runtime';
+import { SourceModule } from '../source-module';
+import type { Part } from '../unit/unit';
+import { Accepts } from './accepts';
+import { Bindings } from './bindings';
+import { Crossings } from './crossings';
+import { buildGraph, type Graph, type Linking } from './graphs';
+import { Ownership } from './ownership';
+import { mergeProcedures, traceListings, type ListedProcedure } from './procedures';
+import type { Roots } from './roots';
+import { Slice } from './slices';
+
+/** An app with every import traced: what runs where, and what crosses. */
+export interface Linked {
+  /** Every source file that the app imports, if only for its types. */
+  modules: readonly SourceModule[];
+  procedures: readonly ListedProcedure[];
+  graphs: readonly (Graph & { model: SegmentModel })[];
+  resources: ReadonlySet<SourceModule>;
+  bindings: Bindings;
+  ownership: Ownership;
+}
+
+export function link(
+  app: App,
+  roots: Roots,
+  modules: readonly SourceModule[],
+  diagnostics: Diagnostic[],
+  allowPrivateImports: boolean,
+): Linked {
+  const bindings = new Bindings();
+  const isIn = ({ manifest }: Roots['listed'][number]): boolean => app.manifests.includes(manifest);
+  const listings = traceListings(roots.listed, bindings, (each) => (isIn(each) ? diagnostics : []));
+  const included = listings.procedures.filter(({ listed }) => isIn(listed));
+  const procedures = mergeProcedures(included, diagnostics);
+  const accepts = new Accepts(modules, listings.classes, bindings);
+  for (const each of procedures) {
+    if (each.procedure.access !== 'private') each.procedure.accepts = accepts.of(each);
+  }
+
+  const rank = ({ procedure, listed }: ListedProcedure): number =>
+    Number(!isIn(listed)) * 2 + Number(procedure.access === 'private');
+  const ownership = new Ownership(
+    roots.listed,
+    [...listings.procedures].sort((a, b) => rank(a) - rank(b)),
+  );
+  const resources = new Set(roots.resources);
+  const crossings = new Crossings(modules, bindings, ownership);
+  const linking: Linking = {
+    app,
+    bindings,
+    ownership,
+    crossings,
+    resources,
+    diagnostics,
+    allowPrivateImports,
+  };
+
+  function graphOf(name: string): Linked['graphs'][number] {
+    const when = <T>(graph: string, list: T[]): T[] => (name === graph ? list : []);
+    const isShared = name === resourcesName;
+    const own = included.filter(({ listed }) => listed.manifest.name === name);
+    const listed = roots.listed.filter(({ manifest }) => manifest.name === name);
+    const parts = {
+      modules: [
+        ...new Set([
+          ...listed.map(({ module }) => module),
+          ...when(resourcesName, roots.resources),
+        ]),
+      ],
+      setUp: isShared ? [] : roots.setUp(name),
+      tearDown: isShared ? [] : roots.tearDown(name),
+      middleware: when(gatewayName, roots.middleware),
+      healthChecks: when(gatewayName, roots.healthChecks),
+    };
+    const codecs = isShared ? undefined : roots.codecs;
+    const ids = (list: SourceModule[]): string[] => list.map(({ id }) => id);
+    const served = own
+      .map(({ procedure }) => procedure)
+      .filter(({ access }) => access !== 'private');
+    const model: SegmentModel = {
+      modules: ids(parts.modules),
+      procedures: Object.fromEntries(served.map((each) => [each.key, [each.module, each.export]])),
+      setUp: ids(parts.setUp),
+      tearDown: ids(parts.tearDown),
+      middleware: ids(parts.middleware),
+      healthChecks: ids(parts.healthChecks),
+      codecs: codecs?.id,
+    };
+    const starts = [
+      ...Object.values(parts).flat(),
+      ...own.map(({ names }) => names.at(-1)!.module),
+      ...(codecs ? [codecs] : []),
+    ];
+    return {
+      ...buildGraph(
+        name,
+        starts.filter((each) => isShared || !resources.has(each)),
+        linking,
+      ),
+      model,
+    };
+  }
+
+  const graphs = [...app.manifests.map(({ name }) => name), gatewayName, resourcesName].map(
+    graphOf,
+  );
+  return { modules, procedures, graphs, resources, bindings, ownership };
+}
+
+/** Whether a part may declare a class: by its syntax, or as `const Name = makeClass()` does. */
+export function mayHoldClass({ classes, declares, calls }: Part): boolean {
+  return classes.length > 0 || (calls && declares.some(isClassName));
+}
+
+export function isClassName(name: string): boolean {
+  return /^\p{Lu}.*\p{Ll}/u.test(name);
+}
+
+/**
+ * What goes into each `.remote.js`: the classes and constants that `graphs` import, and the classes
+ * of `classSources`, which may arrive in a call and have to be revived.
+ */
+export function remoteParts(
+  { bindings, ownership, resources }: Linked,
+  graphs: readonly Graph[],
+  classSources: Iterable<SourceModule>,
+): Map<SourceModule, Part[]> {
+  const slice = new Slice(bindings, ownership, (module) => resources.has(module));
+  for (const { takes } of graphs) for (const binding of takes) slice.add(binding);
+  for (const module of classSources) {
+    if (resources.has(module)) continue;
+    const isProcedure = (name: string): unknown => ownership.procedureAt({ module, name });
+    for (const part of module.unit.parts) {
+      if (mayHoldClass(part) && !part.declares.some(isProcedure)) slice.addPart(module, part);
+    }
+  }
+
+  const needed = new Set([
+    ...graphs.flatMap(({ remotes }) => [...remotes]),
+    ...slice.parts.values(),
+    ...slice.touched,
+  ]);
+  for (const module of needed) {
+    const { exports, stars } = module.unit;
+    const passedOn = Object.values(exports).flatMap((from) =>
+      typeof from === 'string' ? [] : [from[0]],
+    );
+    for (const request of [...stars, ...passedOn]) {
+      const target = module.request(request);
+      if (target instanceof SourceModule) needed.add(target);
+    }
+  }
+  return new Map(
+    [...needed]
+      .filter((module) => !resources.has(module))
+      .map((module) => [module, module.unit.parts.filter((part) => slice.parts.has(part))]),
+  );
+}

@@ -1,0 +1,49 @@
+import type { SourceModule } from '../source-module';
+import type { Binding } from './bindings';
+import type { ListedProcedure } from './procedures';
+import type { Listed } from './roots';
+
+/** A function that is a procedure, under whichever name other segments call it by. */
+export interface Owned {
+  by: ListedProcedure;
+  /** The segments that run it themselves. */
+  owners: Set<string>;
+}
+
+/** Which segments own which modules and functions. */
+export class Ownership {
+  readonly modules = new Map<SourceModule, Set<string>>();
+  readonly functions = new Map<SourceModule, Map<string, Owned>>();
+
+  /** @param procedures the ones that a stub should rather lead to come first */
+  constructor(listed: readonly Listed[], procedures: readonly ListedProcedure[]) {
+    for (const { module, manifest } of listed) this.#own(module, manifest.name);
+    // A file that a listed barrel takes a procedure from belongs to that barrel's segment.
+    for (const { names, listed } of procedures)
+      this.#own(names.at(-1)!.module, listed.manifest.name);
+
+    for (const each of procedures) {
+      for (const { module, name } of each.names) {
+        const functions = this.functions.get(module) ?? new Map<string, Owned>();
+        const owned = functions.get(name) ?? { by: each, owners: new Set() };
+        this.functions.set(module, functions.set(name, owned));
+        owned.owners.add(each.listed.manifest.name);
+        if (owned.by.procedure.access !== 'private') continue;
+        for (const owner of this.modules.get(each.names.at(-1)!.module)!) owned.owners.add(owner);
+      }
+    }
+  }
+
+  #own(module: SourceModule, segment: string): void {
+    this.modules.set(module, (this.modules.get(module) ?? new Set<string>()).add(segment));
+  }
+
+  /** Whether `module` belongs to others, and so does not run in `graph`. */
+  isForeign(module: SourceModule, graph: string): boolean {
+    return this.modules.get(module)?.has(graph) === false;
+  }
+
+  procedureAt({ module, name }: Binding): Owned | undefined {
+    return this.functions.get(module)?.get(name);
+  }
+}

@@ -1,0 +1,75 @@
+import type { Diagnostic, Place } from '@seamline/config';
+import type { Declaration, Import, Part, Position, TypeOutline, Unit } from './unit/unit';
+
+/** A package, or a CommonJS file, that Node loads once for each host. */
+export interface External {
+  package: string;
+  file?: string;
+}
+
+export type Target = SourceModule | External | undefined;
+
+const empty: Unit = {
+  outline: { specifiers: [], imports: [], exports: [], stars: [], declarations: [], types: [] },
+  js: '',
+  mappings: '',
+  requests: [],
+  eager: 0,
+  exports: {},
+  stars: [],
+  ambient: [],
+  edits: [],
+  parts: [],
+};
+
+/** A compiled source file, and where its imports lead. */
+export class SourceModule {
+  readonly unit: Unit;
+  readonly imports: ReadonlyMap<string, Import>;
+  readonly exports: ReadonlyMap<string, string | Import>;
+  readonly declarations: ReadonlyMap<string, Declaration>;
+  readonly types: ReadonlyMap<string, TypeOutline>;
+  /** The part that declares each top-level name. */
+  readonly owners: ReadonlyMap<string, Part>;
+  /** By specifier. Set anew for each build. */
+  targets: ReadonlyMap<string, Target> = new Map();
+
+  /**
+   * @param id its path from the source root
+   * @param key changes whenever the unit does
+   * @param errors why it has no unit; they count only if the app runs it
+   */
+  constructor(
+    readonly file: string,
+    readonly id: string,
+    readonly key: string,
+    unit: Unit | undefined,
+    readonly errors: readonly Diagnostic[] = [],
+    readonly isCommonJs: boolean = false,
+  ) {
+    this.unit = unit ?? empty;
+    const { outline, parts } = this.unit;
+    this.imports = new Map(outline.imports);
+    this.exports = new Map(outline.exports);
+    this.declarations = new Map(outline.declarations);
+    this.types = new Map(outline.types);
+    this.owners = new Map(parts.flatMap((part) => part.declares.map((name) => [name, part])));
+  }
+
+  /** What one of the unit's `requests` leads to. */
+  request(index: number): Target {
+    return this.targets.get(this.unit.requests[index]!);
+  }
+
+  place(at: Position | undefined): Place {
+    return { file: this.file, line: at?.line, column: at?.column };
+  }
+
+  /** Where `name` is imported from `specifier`, or else where that specifier stands. */
+  placeOfImport(specifier: string, name?: string): Place {
+    const named = [...this.imports.values()].find(
+      (each) => each.specifier === specifier && each.name === name,
+    );
+    return this.place(named ?? this.unit.outline.specifiers.find(([s]) => s === specifier)?.[1]);
+  }
+}

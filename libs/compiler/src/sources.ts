@@ -1,0 +1,139 @@
+import { BuildError, problem, readText } from '@seamline/config';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { dirname, extname, join, relative } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { digest, type Cache } from './cache';
+import type { Resolution, Resolver } from './resolver';
+import { SourceModule, type Target } from './source-module';
+import type { Language } from './syntax/ast';
+import type { Rejection, Unit } from './unit/unit';
+
+const languages: Record<string, Language | 'json'> = {
+  '.ts': 'ts',
+  '.mts': 'ts',
+  '.cts': 'ts',
+  '.tsx': 'tsx',
+  '.js': 'js',
+  '.mjs': 'js',
+  '.jsx': 'jsx',
+  '.json': 'json',
+};
+
+let stamp: string | undefined;
+
+/** Changes with the compiler's own code, so that no cache outlives the version that wrote it. */
+export function compilerStamp(): string {
+  const self = fileURLToPath(import.meta.url);
+  // The package's chunks are named by their content.
+  const chunks = (): string[] => readdirSync(dirname(self)).filter((name) => name.endsWith('.js'));
+  return (stamp ??= digest(readFileSync(self, 'utf8'), ...chunks().sort()));
+}
+
+/** The source files that builds have met. One is compiled again only when it has changed. */
+export class Sources {
+  /** Every module that the current build has reached, by file. */
+  reached = new Map<string, Promise<SourceModule>>();
+  readonly #known = new Map<string, { state: string; module: SourceModule }>();
+  #linking: Promise<void>[] = [];
+  #resolver!: Resolver;
+
+  constructor(
+    private readonly root: string,
+    private readonly cache: Cache,
+  ) {}
+
+  begin(resolver: Resolver): void {
+    for (const file of this.#known.keys()) if (!this.reached.has(file)) this.#known.delete(file);
+    this.#resolver = resolver;
+    this.reached = new Map();
+    this.#linking = [];
+  }
+
+  /** The module that `specifier` names from `folder`. Its imports are there after `settle`. */
+  find(specifier: string, folder: string): Promise<Target> {
+    return this.#target(specifier, this.#resolver.resolve(specifier, folder));
+  }
+
+  /** Waits until all that the modules found so far import, for values or for types, is compiled. */
+  async settle(): Promise<SourceModule[]> {
+    while (this.#linking.length > 0) await Promise.all(this.#linking.splice(0));
+    const modules = await Promise.all(this.reached.values());
+    return modules.sort((a, b) => (a.id < b.id ? -1 : 1));
+  }
+
+  async #target(specifier: string, resolution: Resolution | undefined): Promise<Target> {
+    if (!resolution || 'package' in resolution) return resolution;
+    const { file } = resolution;
+    let loading = this.reached.get(file);
+    if (!loading) {
+      this.reached.set(file, (loading = this.#load(file)));
+      const linking = loading.then((module) => this.#link(module));
+      // `settle` reports it; until then it must not count as unhandled.
+      linking.catch(() => {});
+      this.#linking.push(linking);
+    }
+    const module = await loading;
+    return module.isCommonJs ? { package: specifier, file } : module;
+  }
+
+  async #link(module: SourceModule): Promise<void> {
+    const { outline, requests } = module.unit;
+    const specifiers = [...new Set([...outline.specifiers.map(([each]) => each), ...requests])];
+    const folder = dirname(module.file);
+    const targets = await Promise.all(specifiers.map(async (each) => this.find(each, folder)));
+    module.targets = new Map(specifiers.map((each, index) => [each, targets[index]]));
+  }
+
+  async #load(file: string): Promise<SourceModule> {
+    const options = this.#resolver.optionsFor(file);
+    const stats = statSync(file, { throwIfNoEntry: false });
+    const state = JSON.stringify([
+      stats?.mtimeMs,
+      stats?.ctimeMs,
+      stats?.size,
+      stats?.ino,
+      options,
+    ]);
+    const known = this.#known.get(file);
+    if (known?.state === state) return known.module;
+    // File times are coarse, so one that is very new may yet be shared with a later save.
+    const isSettled = Date.now() - (stats?.ctimeMs ?? 0) > 50;
+    const module = await this.#compile(file, options, known?.module);
+    this.#known.set(file, { state: isSettled ? state : '', module });
+    return module;
+  }
+
+  async #compile(
+    file: string,
+    options: Record<string, unknown>,
+    last: SourceModule | undefined,
+  ): Promise<SourceModule> {
+    const id = relative(this.root, file).replaceAll('\\', '/');
+    const language = languages[extname(file)];
+    if (!language) {
+      const fix = "Read it with node:fs, from new URL('./name', import.meta.url).";
+      const error = problem({ file }, 'Only code and JSON can be imported.', fix);
+      return new SourceModule(file, id, '', undefined, [error]);
+    }
+    let text: string;
+    try {
+      text = readText(file).replace(/\r\n?/g, '\n');
+    } catch (error) {
+      if (!(error instanceof BuildError)) throw error;
+      return new SourceModule(file, id, '', undefined, error.diagnostics);
+    }
+
+    const key = digest(compilerStamp(), language, JSON.stringify(options), text);
+    if (last?.key === key) return last;
+    const name = join('units', `${key}.json`);
+    const kept = this.cache.read(name);
+    // The parser and esbuild are loaded only when there is something for them to do.
+    const unit = kept
+      ? (JSON.parse(kept) as Unit | Rejection)
+      : await (await import('./unit/compile-unit')).compileUnit(text, language, options);
+    if (!kept) this.cache.keep(name, JSON.stringify(unit));
+    if (!('errors' in unit)) return new SourceModule(file, id, key, unit);
+    const errors = unit.errors.map((each) => problem({ file, ...each }, each.message, each.fix));
+    return new SourceModule(file, id, key, undefined, errors, unit.commonJs);
+  }
+}

@@ -1,0 +1,186 @@
+import type { ExportSource } from '@seamline/runtime';
+import type { Edit } from '../edits';
+import { defers, keyOf, memberName, nameOf, walk, type Node, type Program } from '../syntax/ast';
+import { interfaceOf, type Foreign } from '../syntax/interface';
+import { referencesIn, type Reference } from '../syntax/references';
+import { changeBy, runsAtLoad } from './changes';
+import { assignGroups, type Touches } from './groups';
+import { piecesOf, type Piece } from './pieces';
+import type { Part, Unit, Use } from './unit';
+
+/** Globals that a simulation must be able to replace for the app's code alone. */
+const replaceable = new Set(
+  `AbortSignal Date Math WebSocket clearImmediate clearInterval clearTimeout console crypto fetch
+   global globalThis performance process setImmediate setInterval setTimeout`.split(/\s+/),
+);
+const commonJsNames = new Set(['__dirname', '__filename', 'require', 'module', 'exports']);
+
+type Analysis = Omit<Unit, 'outline' | 'js' | 'mappings'>;
+
+/** Works out what each part of a module needs and changes, and how to run it outside Node's loader. */
+export function analyse(program: Program, js: string): Analysis {
+  const { specifiers, imports, exports, stars } = interfaceOf(program);
+  const requests = [...specifiers.keys()];
+  const requestOf = (specifier: string): number =>
+    requests.includes(specifier) ? requests.indexOf(specifier) : requests.push(specifier) - 1;
+  const useOf = ({ specifier, name }: Foreign): Use => [requestOf(specifier), name];
+
+  const { pieces, edits } = piecesOf(program, js);
+  const owners = new Map<string, Piece>();
+  for (const piece of pieces) {
+    for (const name of piece.names) if (!owners.has(name)) owners.set(name, piece);
+  }
+  const ambient = new Set<string>();
+  const isWanted = (name: string): boolean =>
+    imports.has(name) || owners.has(name) || replaceable.has(name) || commonJsNames.has(name);
+
+  function partOf(piece: Piece, group: number): [Part, Touches] {
+    const { node } = piece;
+    const declares = piece.names.filter((name) => owners.get(name) === piece);
+    // A second `var x = …` only assigns to the first.
+    const repeats = piece.keyword !== undefined && declares.length === 0 && piece.names.length > 0;
+    const part: Part = {
+      start: node.start,
+      end: node.end,
+      keyword: repeats ? undefined : piece.keyword,
+      declares,
+      classes: classesIn(js.slice(node.start, node.end)),
+      group,
+      edits: [...piece.edits],
+      needs: [],
+      uses: [],
+      assigns: [],
+      fills: [],
+      container: node.type === 'VariableDeclarator' && isContainer(node.init),
+      calls: false,
+      awaits: false,
+    };
+    const touches: Touches = { changes: repeats ? piece.names : [], callsMethodOf: [], runs: [] };
+    edits.push(...piece.edits);
+    const editBoth = (edit: Edit): void => {
+      edits.push(edit);
+      part.edits.push(edit);
+    };
+
+    for (const reference of referencesIn(node, isWanted)) {
+      const { name } = reference.node;
+      const imported = imports.get(name);
+      let subject: string | Use = name;
+      if (imported) {
+        const [request, exported] = useOf(imported);
+        const member = exported === '*' ? '' : access(exported);
+        edits.push(replace(reference, `__import${request}${member}`));
+        part.edits.push(replace(reference, `__seam.imports[${request}]${member}`));
+        const names = exported === '*' ? namesTaken(reference.node, reference.parents) : [exported];
+        part.uses.push(...names.map((each): Use => [request, each]));
+        subject = [request, names[0] ?? '*'];
+      } else if (!owners.has(name)) {
+        if (commonJsNames.has(name)) ambient.add(name);
+        else editBoth(replace(reference, `__seam.globals.${name}`));
+        continue;
+      } else if (repeats || !piece.names.includes(name)) {
+        part.edits.push(replace(reference, `__seam.own.${name}`));
+        if (!part.needs.includes(name)) part.needs.push(name);
+      }
+      note(reference, subject, part, touches);
+    }
+
+    walk(node, (each, parents) => {
+      if (each.type === 'MetaProperty' && each.meta.name === 'import') {
+        editBoth([each.start, each.end, '__seam.meta']);
+      } else if (each.type === 'ImportExpression') {
+        const specifier = each.source.type === 'Identifier' ? undefined : nameOf(each.source);
+        editBoth([each.start, each.start + 'import'.length, '__seam.import']);
+        if (specifier === undefined) return;
+        const request = requestOf(specifier);
+        editBoth([each.source.start, each.source.end, String(request)]);
+        const awaited = parents.at(-1)?.type === 'AwaitExpression';
+        const names = awaited ? namesTaken(parents.at(-1)!, parents.slice(0, -1)) : ['*'];
+        part.uses.push(...names.map((name): Use => [request, name]));
+      } else if (/^(Await|Call|New|TaggedTemplate)Expression$|^ForOfStatement$/.test(each.type)) {
+        if (parents.some(defers)) return;
+        if (each.type === 'ForOfStatement') part.awaits ||= each.await;
+        else if (each.type === 'AwaitExpression') part.awaits = true;
+        else part.calls ||= !js.startsWith('__seam.', each.start);
+      }
+    });
+    return [part, touches];
+  }
+
+  const found = pieces.map(partOf);
+  const parts = found.map(([part]) => part);
+  assignGroups(
+    parts,
+    found.map(([, touches]) => touches),
+  );
+  const sources = [...exports].map(([name, from]): [string, ExportSource] => [
+    name,
+    typeof from === 'string' ? from : useOf(from),
+  ]);
+  return {
+    requests,
+    eager: specifiers.size,
+    exports: Object.fromEntries(sources),
+    stars: stars.map(requestOf),
+    ambient: [...ambient],
+    edits,
+    parts,
+  };
+}
+
+function note(reference: Reference, subject: string | Use, part: Part, touches: Touches): void {
+  const change = changeBy(reference);
+  const { node, parents } = reference;
+  if (!runsAtLoad(parents)) {
+    if (change && change !== 'method') part[change].push(subject);
+    return;
+  }
+  if (typeof subject !== 'string') return;
+  const isStatement = part.declares.length === 0;
+  const parent = parents.at(-1);
+  if (change === 'assigns' || (change === 'fills' && isStatement)) touches.changes.push(subject);
+  else if (change === 'method' && isStatement) touches.callsMethodOf.push(subject);
+  else if (isStatement && parent?.type === 'CallExpression' && parent.callee === node) {
+    touches.runs.push(subject);
+  }
+}
+
+function access(name: string): string {
+  return /^[\p{ID_Start}_$][\p{ID_Continue}$]*$/u.test(name)
+    ? `.${name}`
+    : `[${JSON.stringify(name)}]`;
+}
+
+/** Puts `expression` where a name stood, without changing `this` in a call or the key of `{ name }`. */
+function replace({ node, parents }: Reference, expression: string): Edit {
+  const [grandparent, parent] = [parents.at(-2), parents.at(-1)];
+  const isCalled =
+    (parent?.type === 'CallExpression' && parent.callee === node) ||
+    (parent?.type === 'TaggedTemplateExpression' && parent.tag === node);
+  const holder =
+    parent?.type === 'AssignmentPattern' && parent.left === node ? grandparent : parent;
+  const isShorthand = holder?.type === 'Property' && holder.shorthand;
+  if (isCalled) return [node.start, node.end, `(0, ${expression})`];
+  return [node.start, node.end, isShorthand ? `${node.name}: ${expression}` : expression];
+}
+
+/** Which exports the code takes from a namespace; `*` where it could be any. */
+function namesTaken(namespace: Node, parents: readonly Node[]): string[] {
+  const parent = parents.at(-1);
+  if (parent?.type === 'MemberExpression' && parent.object === namespace) {
+    return [memberName(parent) ?? '*'];
+  }
+  if (parent?.type !== 'VariableDeclarator' || parent.id.type !== 'ObjectPattern') return ['*'];
+  return parent.id.properties.map((each) => (each.type === 'Property' && keyOf(each)) || '*');
+}
+
+function isContainer(node: Node | null): boolean {
+  if (node?.type !== 'NewExpression') return /^(Array|Object)Expression$/.test(node?.type ?? '');
+  return /^((Weak)?(Map|Set)|Array)$/.test(nameOf(node.callee) ?? '');
+}
+
+/** The tags of the classes that exist once, which is when `name` comes first in the shape. */
+function classesIn(code: string): string[] {
+  const tags = code.matchAll(/__seam\.tag\([\w$]+, \{\s+name: ("[^"]*")/g);
+  return [...tags].map(([, name]) => JSON.parse(name!) as string);
+}

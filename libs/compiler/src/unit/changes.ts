@@ -1,0 +1,69 @@
+import { defers, isFunction, memberName, type Node } from '../syntax/ast';
+import type { Reference } from '../syntax/references';
+
+const filling =
+  /^(add|clear|copyWithin|delete|fill|pop|push|reverse|set|shift|sort|splice|unshift)$/;
+const reshaping = /^(assign|defineProperty|defineProperties|freeze|seal|set|setPrototypeOf)$/;
+const looping = /^(forEach|map|flatMap|filter|reduce)$/;
+
+/** What a mention of a name may do to its value: assign into it, fill it, or call some method. */
+export type Change = 'assigns' | 'fills' | 'method';
+
+export function changeBy({ node, parents }: Reference): Change | undefined {
+  let target: Node = node;
+  let at = parents.length - 1;
+  for (let parent = parents[at]; parent; parent = parents[--at]) {
+    const isMember = parent.type === 'MemberExpression' && parent.object === target;
+    const isPattern =
+      /^(Array|Object)Pattern$|^RestElement$|^ChainExpression$/.test(parent.type) ||
+      (parent.type === 'AssignmentPattern' && parent.left === target) ||
+      (parent.type === 'Property' && parents[at - 1]?.type === 'ObjectPattern');
+    if (!isMember && !isPattern) break;
+    target = parent;
+  }
+
+  const parent = parents[at];
+  switch (parent?.type) {
+    case 'AssignmentExpression':
+    case 'ForInStatement':
+    case 'ForOfStatement':
+      return parent.left === target ? 'assigns' : undefined;
+    case 'UpdateExpression':
+      return 'assigns';
+    case 'UnaryExpression':
+      return parent.operator === 'delete' ? 'assigns' : undefined;
+    case 'CallExpression':
+      if (parent.callee !== target) {
+        return changesArgument(parent.callee, parent.arguments[0] === target)
+          ? 'assigns'
+          : undefined;
+      }
+      if (target === node) return undefined;
+      return filling.test(memberName(target) ?? '') ? 'fills' : 'method';
+    default:
+      return undefined;
+  }
+}
+
+/** True for `Object.assign(x, …)` and the like, and for the helpers that finish a lowered class. */
+function changesArgument(callee: Node, isFirst: boolean): boolean {
+  if (callee.type === 'Identifier') return /^__(decorate|runInit|publicField)/.test(callee.name);
+  if (!isFirst || callee.type !== 'MemberExpression' || callee.object.type !== 'Identifier') {
+    return false;
+  }
+  const { name } = callee.object;
+  return (
+    name === '__seam' ||
+    (/^(Object|Reflect)$/.test(name) && reshaping.test(memberName(callee) ?? ''))
+  );
+}
+
+/** Whether code inside these nodes runs while the module loads, rather than some time later. */
+export function runsAtLoad(parents: readonly Node[]): boolean {
+  return parents.every((node, index) => {
+    if (!defers(node)) return true;
+    const call = parents[index - 1];
+    if (!isFunction(node) || call?.type !== 'CallExpression') return false;
+    return call.callee === node || looping.test(memberName(call.callee) ?? '');
+  });
+}

@@ -1,0 +1,79 @@
+import { locator } from '@seamline/config';
+import { transform, type TransformFailure, type TransformOptions } from 'esbuild';
+import { applyEdits, mapBackOverInsertions } from '../edits';
+import { parse, type Language } from '../syntax/ast';
+import { analyse } from './analyse';
+import { outlineOf } from './outline';
+import { tagClasses } from './tag-classes';
+import type { Rejection, Unit } from './unit';
+
+export type CompilerOptions = Record<string, unknown>;
+
+/** Compiles one source file. `options` are those of its tsconfig that change the output. */
+export async function compileUnit(
+  text: string,
+  language: Language | 'json',
+  options: CompilerOptions,
+): Promise<Unit | Rejection> {
+  try {
+    if (language !== 'json') return await compileCode(text, language, options);
+    const { code } = await transform(text, { loader: 'json', format: 'esm' });
+    return await compileCode(code, 'js', {});
+  } catch (error) {
+    const { errors } = error as Partial<TransformFailure>;
+    if (!errors) throw error;
+    return {
+      errors: errors.map(({ text: message, location }) => ({
+        line: location?.line ?? 1,
+        column: (location?.column ?? 0) + 1,
+        message,
+      })),
+    };
+  }
+}
+
+async function compileCode(
+  source: string,
+  language: Language,
+  options: CompilerOptions,
+): Promise<Unit | Rejection> {
+  const settings: TransformOptions = {
+    loader: language,
+    target: 'node20.19',
+    charset: 'utf8',
+    legalComments: 'none',
+    tsconfigRaw: JSON.stringify({ compilerOptions: options }),
+  };
+  const { program, errors } = parse(source, language);
+  const isModule = program.body.some(({ type }) => /^(Import|Export)\w+Declaration$/.test(type));
+  if (!isModule && /\bmodule\.exports\b|\bexports[.,[]|^export\s*=/m.test(source)) {
+    const message = 'This is a CommonJS module, so its functions and classes cannot be followed.';
+    const fix = 'Write it with import and export.';
+    return { commonJs: language === 'js', errors: [{ line: 1, column: 1, message, fix }] };
+  }
+  if (errors.length > 0) {
+    const locate = locator(source);
+    return {
+      errors: errors.map(({ message, labels, helpMessage }) => ({
+        ...locate(labels[0]?.start ?? 0),
+        message,
+        fix: helpMessage ?? undefined,
+      })),
+    };
+  }
+
+  const tags = tagClasses(program);
+  const outline = outlineOf(program, source, tags.names);
+  const { code: js, map } = await transform(applyEdits(source, tags.edits), {
+    ...settings,
+    sourcemap: 'external',
+    sourcesContent: false,
+  });
+  const { mappings } = JSON.parse(map) as { mappings: string };
+  return {
+    outline,
+    js,
+    mappings: mapBackOverInsertions(mappings, source, tags.edits),
+    ...analyse(parse(js, 'js').program, js),
+  };
+}

@@ -1,0 +1,48 @@
+import type { Edit } from '../edits';
+import { boundNames, declaredNames, type Node, type Program } from '../syntax/ast';
+import { bodyOf, defaultName } from '../syntax/interface';
+import { varNames } from '../syntax/references';
+
+/** One top-level statement, or one variable of one. */
+export interface Piece {
+  node: Node;
+  names: string[];
+  keyword?: string;
+  /** Gives an unnamed default export its name. */
+  edits: Edit[];
+}
+
+/** Cuts a module's JavaScript into pieces. The edits take out its `import` and `export` syntax. */
+export function piecesOf(program: Program, js: string): { pieces: Piece[]; edits: Edit[] } {
+  const pieces: Piece[] = [];
+  const edits: Edit[] = program.hashbang ? [[0, program.hashbang.end, '']] : [];
+  for (const statement of program.body) {
+    const node = bodyOf(statement);
+    if (node !== statement) edits.push([statement.start, node?.start ?? statement.end, '']);
+    if (!node) continue;
+    if (node.type === 'VariableDeclaration') {
+      for (const each of node.declarations) {
+        pieces.push({ node: each, names: boundNames(each.id), keyword: node.kind, edits: [] });
+      }
+    } else if (statement.type === 'ExportDefaultDeclaration' && !declaredNames(node)[0]) {
+      edits.push([node.end, statement.end, ';']);
+      pieces.push({ node, names: [defaultName], edits: nameDefault(node, js) });
+    } else {
+      const names = declaredNames(node);
+      pieces.push({ node, names: names.length > 0 ? names : varNames(node), edits: [] });
+    }
+  }
+  return { pieces, edits };
+}
+
+function nameDefault({ type, start, end }: Node, js: string): Edit[] {
+  if (type === 'FunctionDeclaration') {
+    // It stays a declaration, so that it is hoisted as before.
+    const open = js.indexOf('(', start);
+    return [[open, open, ` ${defaultName}`]];
+  }
+  return [
+    [start, start, `const { default: ${defaultName} } = { default: (`],
+    [end, end, ') }'],
+  ];
+}

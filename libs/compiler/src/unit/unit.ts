@@ -1,0 +1,105 @@
+import type { ExportSource, Parameter, RemotePart } from '@seamline/runtime';
+import type { Edit } from '../edits';
+
+export interface Position {
+  line: number;
+  column: number;
+}
+
+/** An export of another module; `*` stands for its namespace. */
+export interface Import extends Position {
+  specifier: string;
+  name: string;
+}
+
+export interface Signature {
+  async: boolean;
+  /** Undefined if a pattern has a computed key. */
+  parameters?: Parameter[];
+  /** The type names in its parameters. */
+  mentions: string[];
+  /** Whether some parameter could hold anything. */
+  untyped: boolean;
+  /** Its arguments by name, as JSON, from an `@example` in its doc comment. */
+  example?: string;
+}
+
+/** What a top-level name stands for, as far as syntax can tell. */
+export type Declaration = Position &
+  (
+    | { kind: 'function'; generator: boolean; signature: Signature }
+    /** The result of a call. `inner` are its function arguments, written out or by name. */
+    | { kind: 'wrapped'; inner: (Signature | string)[] }
+    | { kind: 'alias'; of: string }
+    | { kind: 'class' | 'value' | 'unknown' }
+  );
+
+/** A class, interface or type alias. */
+export interface TypeOutline {
+  /** The name that the class is tagged with. */
+  tag?: string;
+  /** The names in the types of what can be set on it. */
+  mentions: string[];
+  /** What it extends or implements. */
+  parents: string[];
+}
+
+/** A module as it was written, types included. Tables are lists of pairs: any name can be a key. */
+export interface Outline {
+  specifiers: [specifier: string, at: Position][];
+  imports: [local: string, from: Import][];
+  exports: [name: string, from: string | Import][];
+  stars: string[];
+  declarations: [name: string, declaration: Declaration][];
+  types: [name: string, type: TypeOutline][];
+}
+
+/** An export of the module behind one of `requests`. */
+export type Use = [request: number, name: string];
+
+/** One top-level statement, or one variable of one. */
+export interface Part extends RemotePart {
+  start: number;
+  end: number;
+  /** The keyword that must go before it, where it is a variable. */
+  keyword?: string;
+  /** Makes it a part of a `.remote.js`. */
+  edits: Edit[];
+  /** The module's other top-level names that it needs. */
+  needs: string[];
+  uses: Use[];
+  /** What it assigns to or deletes from, some time after the module has loaded. */
+  assigns: (string | Use)[];
+  /** What it then calls a method such as `push` or `set` on. */
+  fills: (string | Use)[];
+  /** It declares an array, a plain object, a `Map` or a `Set`. */
+  container: boolean;
+  /** Evaluating it calls something. */
+  calls: boolean;
+  awaits: boolean;
+}
+
+/** One source file, compiled. It depends on nothing but the file's text and its compiler options. */
+export interface Unit {
+  outline: Outline;
+  /** The module as plain JavaScript, with its classes tagged. Offsets in a unit are into this. */
+  js: string;
+  mappings: string;
+  /** The specifiers that are left when types are gone: `eager` static ones, then those of `import()`. */
+  requests: string[];
+  eager: number;
+  exports: Record<string, ExportSource>;
+  stars: number[];
+  /** The names of CommonJS that it uses, such as `__dirname`. */
+  ambient: string[];
+  /** Makes it a `.local.js`. */
+  edits: Edit[];
+  parts: Part[];
+}
+
+/** Why a file gives no unit. */
+export interface Rejection {
+  /** It is a CommonJS module, which Node must load. */
+  commonJs?: boolean;
+  errors: (Position & { message: string; fix?: string })[];
+}

@@ -1,0 +1,141 @@
+import { existsSync, realpathSync, statSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { appFile, type AppFile, type Scripts } from './app-file';
+import { BuildError, displayPath, problem, type Diagnostic } from './diagnostic';
+import { readEnvFile } from './env-file';
+import { planHosts, unknownSegment, type HostPlan } from './hosts';
+import { openJson, type Environment } from './json-file';
+import { readManifests, type Manifest } from './manifest';
+
+const defaults = {
+  host: '127.0.0.1',
+  transport: 'threads',
+  deadline: 120_000,
+  timeout: 30_000,
+  retries: 2,
+  injected: [],
+  resources: [],
+  middleware: [],
+  healthChecks: [],
+  setUp: [],
+  tearDown: [],
+} satisfies AppFile;
+
+const defaultLimits = {
+  bodyBytes: 10 * 2 ** 20,
+  messageBytes: 64 * 2 ** 20,
+  depth: 1000,
+  batch: 1000,
+  pending: 10_000,
+  hops: 32,
+};
+
+type Filled = Required<Pick<AppFile, keyof typeof defaults>> & AppFile;
+
+/** An app's `seamline.json` and manifests, with defaults filled in and paths made absolute. */
+export interface App extends Omit<Filled, 'segments' | 'source' | 'only' | 'groups' | 'replicas'> {
+  /** The app's folder. */
+  root: string;
+  /** The folder of manifests. */
+  segments: string;
+  source: string;
+  cache: string;
+  limits: typeof defaultLimits;
+  manifests: Manifest[];
+  /** Segments that have a manifest but that `only` leaves out. */
+  leftOut: Manifest[];
+  hosts: HostPlan[];
+  /** What `.env` sets. The real environment wins over it. */
+  env: Record<string, string>;
+  /** What is wrong so far. The compiler reports it along with what it finds itself. */
+  diagnostics: Diagnostic[];
+}
+
+const isFolder = (path: string): boolean =>
+  statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
+
+/** Reads the app in `folder`. It throws only if there is too little to go on. */
+export function readApp(folder: string, environment: Environment = process.env): App {
+  if (!isFolder(folder)) {
+    const fix = 'Name the folder that holds seamline.json or segments/.';
+    throw new BuildError([problem({ file: resolve(folder) }, 'There is no such folder.', fix)]);
+  }
+  const root = realpathSync(folder);
+  const file = join(root, 'seamline.json');
+  const envFile = join(root, '.env');
+  const env = existsSync(envFile) && !isFolder(envFile) ? readEnvFile(envFile) : {};
+
+  const diagnostics: Diagnostic[] = [];
+  const json = existsSync(file) && openJson(file, diagnostics, { ...env, ...environment });
+  const written = json === false ? {} : json && appFile(json);
+  if (!written) throw new BuildError(diagnostics);
+  return completeApp(root, written, env, diagnostics);
+}
+
+/** Fills in the defaults for what was `written`, and reads the manifests that it points to. */
+export function completeApp(
+  root: string,
+  written: AppFile,
+  env: Record<string, string>,
+  diagnostics: Diagnostic[],
+): App {
+  const { segments, source } = findFolders(root, written, diagnostics);
+  const all = readManifests(segments, diagnostics);
+  if (all.length === 0) {
+    const fix = 'Add one such as hello.json: { "./hello": { "hello": { "access": "public" } } }';
+    diagnostics.push(problem({ file: segments }, 'This folder holds no manifest.', fix));
+  }
+
+  const known = all.map(({ name }) => name);
+  for (const { value, place } of written.only ?? []) {
+    if (!known.includes(value)) diagnostics.push(unknownSegment(place, value, known));
+  }
+  const manifests = all.filter(({ name }) => written.only?.some((o) => o.value === name) ?? true);
+  const names = manifests.map(({ name }) => name);
+  for (const scripts of [written.setUp, written.tearDown]) {
+    checkScripts(scripts, [...names, 'gateway'], diagnostics);
+  }
+
+  return {
+    ...defaults,
+    ...written,
+    root,
+    segments,
+    source,
+    cache: written.cache ?? join(root, '.seamline'),
+    limits: { ...defaultLimits, ...written.limits },
+    manifests,
+    leftOut: all.filter((manifest) => !manifests.includes(manifest)),
+    hosts: planHosts(written, names, diagnostics),
+    env,
+    diagnostics,
+  };
+}
+
+function findFolders(
+  root: string,
+  written: AppFile,
+  diagnostics: Diagnostic[],
+): { segments: string; source: string } {
+  const segments = written.segments?.value ?? join(root, 'segments');
+  const source = written.source?.value ?? [join(root, 'src')].find(isFolder) ?? segments;
+  for (const [key, folder] of Object.entries({ segments, source })) {
+    if (isFolder(folder)) continue;
+    const place = written[key as 'segments' | 'source']?.place ?? { file: root };
+    const message = `The ${key} folder ${displayPath(folder)} does not exist.`;
+    const fix = `Create it, or point "${key}" in seamline.json at the right one.`;
+    throw new BuildError([...diagnostics, problem(place, message, fix)]);
+  }
+  return { segments: realpathSync(segments), source: realpathSync(source) };
+}
+
+function checkScripts(
+  scripts: Scripts | undefined,
+  known: readonly string[],
+  diagnostics: Diagnostic[],
+): void {
+  if (!(scripts instanceof Map)) return;
+  for (const [name, { place }] of scripts) {
+    if (!known.includes(name)) diagnostics.push(unknownSegment(place, name, known));
+  }
+}

@@ -1,0 +1,102 @@
+import { readdirSync, statSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { displayPath, problem, type Diagnostic, type Place } from './diagnostic';
+import { openJson } from './json-file';
+import { flag, integer, mapOf, normalizePath, objectOf, oneOf, textAs } from './shapes';
+import { parseVersion } from './version';
+
+export type Access = 'public' | 'protected' | 'private';
+
+/** One export that a manifest lists. */
+export interface Listing {
+  export: string;
+  access: Access;
+  version: string;
+  as?: string;
+  idempotent: boolean;
+  timeout?: number;
+  place: Place;
+}
+
+export interface ListedModule {
+  /** A path under the source root, a tsconfig path or a workspace package. */
+  specifier: string;
+  listings: Listing[];
+  place: Place;
+}
+
+export interface Manifest {
+  /** The segment's name. */
+  name: string;
+  file: string;
+  modules: ListedModule[];
+}
+
+/** These name the two callers that are not segments. */
+const reserved = ['gateway', 'test'];
+
+/** Files that other tools keep in any folder. */
+const notManifests = /^(\.|(package(-lock)?|project|seamline|[tj]sconfig(\..+)?)\.json$)/;
+
+const manifestShape = mapOf(
+  mapOf(
+    objectOf({
+      access: oneOf(['public', 'protected', 'private']),
+      version: textAs('a version such as "1.2.0"', parseVersion),
+      as: textAs('a name with no spaces, "@", "?" or "#"', (name) =>
+        /^[^\s@?#]+$/.test(name) ? name : undefined,
+      ),
+      idempotent: flag,
+      timeout: integer(1),
+    }),
+  ),
+);
+
+/** Why `name` cannot be a segment's, if it cannot. */
+export function segmentNameFault(name: string): string | undefined {
+  if (reserved.includes(name)) return `"${name}" is reserved for Seamline's own ${name} end.`;
+  if (/^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_. -]*$/u.test(name)) return undefined;
+  return `"${name}" may hold only letters, digits, spaces, ".", "_" and "-".`;
+}
+
+export function readManifest(file: string, diagnostics: Diagnostic[]): Manifest {
+  const name = basename(file)
+    .replace(/(\.segment)?\.json$/i, '')
+    .normalize();
+  const fault = segmentNameFault(name);
+  if (fault) diagnostics.push(problem({ file }, `The segment name ${fault}`, 'Rename this file.'));
+
+  const root = openJson(file, diagnostics);
+  const modules = [...((root && manifestShape(root)) ?? [])].map(([key, { value, place }]) => ({
+    specifier: normalizePath(key),
+    place,
+    listings: [...value].map(([exported, listing]): Listing => ({
+      export: exported,
+      access: 'private',
+      version: '0.0.0',
+      idempotent: false,
+      ...listing.value,
+      place: listing.place,
+    })),
+  }));
+  return { name, file, modules };
+}
+
+/** The manifests directly inside `folder`, by name. */
+export function readManifests(folder: string, diagnostics: Diagnostic[]): Manifest[] {
+  const manifests = new Map<string, Manifest>();
+  for (const entry of readdirSync(folder).sort()) {
+    const file = join(folder, entry);
+    if (!/\.json$/i.test(entry) || notManifests.test(entry)) continue;
+    if (!statSync(file, { throwIfNoEntry: false })?.isFile()) continue;
+    const manifest = readManifest(file, diagnostics);
+    const twin = manifests.get(manifest.name);
+    if (twin) {
+      const message = `${displayPath(twin.file)} already defines the segment ${twin.name}.`;
+      diagnostics.push(problem({ file }, message, 'Merge the two, or rename one.'));
+    } else {
+      manifests.set(manifest.name, manifest);
+    }
+  }
+  return [...manifests.values()];
+}

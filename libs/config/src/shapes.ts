@@ -1,0 +1,165 @@
+import { dirname, resolve } from 'node:path';
+import { problem, type Place } from './diagnostic';
+import type { Field } from './json-file';
+import { suggest } from './suggest';
+
+/** Reads one value. A wrong one is reported and gives undefined, so that reading goes on. */
+export type Shape<T> = (field: Field) => T | undefined;
+
+export type Read<S extends Record<string, Shape<unknown>>> = {
+  [K in keyof S]?: Exclude<ReturnType<S[K]>, undefined>;
+};
+
+/** A value together with where it was written. */
+export interface Placed<T> {
+  value: T;
+  place: Place;
+}
+
+export function report({ node, source }: Field, message: string, fix?: string): undefined {
+  source.diagnostics.push(problem(source.placeOf(node), message, fix));
+  return undefined;
+}
+
+export function expected(field: Field, what: string, fix?: string): undefined {
+  const { node, name } = field;
+  const compound = { object: 'an object', array: 'a list' }[node.type as string];
+  const given = compound ?? JSON.stringify(node.value);
+  return report(field, `${name ? `"${name}"` : 'This file'} must be ${what}, not ${given}.`, fix);
+}
+
+/** Text with `${NAME}` and `${NAME:-default}` filled in. */
+export function textOr(whenUnset?: string): Shape<string> {
+  return (field) => {
+    if (field.node.type !== 'string') return expected(field, 'text in double quotes');
+    const { env } = field.source;
+    const written = field.node.value as string;
+    if (!env) return written;
+    let complete = true;
+    const filled = written.replace(
+      /\$\{(\w+)(?::-([^}]*))?\}/g,
+      (_, name: string, fallback: string | undefined) => {
+        const value = fallback === undefined ? (env[name] ?? whenUnset) : env[name] || fallback;
+        if (value !== undefined) return value;
+        complete = false;
+        const fix = `Set it, put it in .env, or give a default: \${${name}:-value}.`;
+        report(field, `"${field.name}" needs the environment variable ${name}.`, fix);
+        return '';
+      },
+    );
+    return complete ? filled : undefined;
+  };
+}
+
+export const text: Shape<string> = textOr();
+
+/** Text that `convert` accepts. */
+export function textAs<T>(what: string, convert: (written: string) => T | undefined): Shape<T> {
+  return (field) => {
+    const isText = field.node.type === 'string';
+    const written = isText ? text(field)?.trim() : String(field.node.value);
+    if (written === undefined) return undefined;
+    const node = isText ? { ...field.node, value: written } : field.node;
+    return convert(written) ?? expected({ ...field, node }, what);
+  };
+}
+
+export function integer(least: number, most: number = 2 ** 31 - 1): Shape<number> {
+  return textAs(`a whole number from ${least} to ${most}`, (written) => {
+    const value = /^\d+$/.test(written) ? Number(written) : NaN;
+    return value >= least && value <= most ? value : undefined;
+  });
+}
+
+export const flag: Shape<boolean> = textAs('true or false', (written) =>
+  /^(true|false)$/i.test(written) ? written.toLowerCase() === 'true' : undefined,
+);
+
+export function oneOf<const T extends string>(choices: readonly T[]): Shape<T> {
+  return (field) => {
+    const written = text(field);
+    if (written === undefined) return undefined;
+    const choice = choices.find((each) => each === written.trim().toLowerCase());
+    return (
+      choice ?? report(field, `"${field.name}" cannot be "${written}".`, suggest(written, choices))
+    );
+  };
+}
+
+export function normalizePath(written: string): string {
+  return written.trim().replaceAll('\\', '/');
+}
+
+/** A path, made absolute from the folder of the file that holds it. */
+export const path: Shape<string> = (field) => {
+  const written = text(field);
+  return written === undefined
+    ? undefined
+    : resolve(dirname(field.source.file), normalizePath(written));
+};
+
+export function placed<T>(shape: Shape<T>): Shape<Placed<T>> {
+  return (field) => {
+    const value = shape(field);
+    return value === undefined ? undefined : { value, place: field.source.placeOf(field.node) };
+  };
+}
+
+/** A list, or one item on its own. */
+export function listOf<T>(shape: Shape<T>): Shape<T[]> {
+  return (field) => {
+    const nodes = field.node.type === 'array' ? field.node.children! : [field.node];
+    return nodes.map((node) => shape({ ...field, node })).filter((item) => item !== undefined);
+  };
+}
+
+/** An object with any keys. Each entry's place is that of its key. */
+export function mapOf<T>(shape: Shape<T>): Shape<Map<string, Placed<T>>> {
+  return (field) => {
+    if (field.node.type !== 'object') return expected(field, 'an object');
+    const entries = new Map<string, Placed<T>>();
+    for (const { key, keyField, valueField } of propertiesOf(field)) {
+      const value = shape(valueField);
+      if (value === undefined) continue;
+      entries.set(key, { value, place: field.source.placeOf(keyField.node) });
+    }
+    return entries;
+  };
+}
+
+/** An object with known keys, each optional. */
+export function objectOf<S extends Record<string, Shape<unknown>>>(shapes: S): Shape<Read<S>> {
+  return (field) => {
+    if (field.node.type !== 'object') return expected(field, 'an object');
+    const result: Record<string, unknown> = {};
+    for (const { key, keyField, valueField } of propertiesOf(field)) {
+      if (!Object.hasOwn(shapes, key)) {
+        const within = field.name ? ` in "${field.name}"` : '';
+        report(keyField, `Unknown key "${key}"${within}.`, suggest(key, Object.keys(shapes)));
+        continue;
+      }
+      const value = shapes[key]!(valueField);
+      if (value !== undefined) result[key] = value;
+    }
+    return result as Read<S>;
+  };
+}
+
+function* propertiesOf(
+  field: Field,
+): Generator<{ key: string; keyField: Field; valueField: Field }> {
+  const lines = new Map<string, number | undefined>();
+  for (const property of field.node.children!) {
+    const [keyNode, valueNode] = property.children!;
+    const key = keyNode!.value as string;
+    const keyField = { ...field, node: keyNode! };
+    if (lines.has(key)) {
+      const message = `The key "${key}" is already given on line ${lines.get(key)}.`;
+      report(keyField, message, 'Keep one, or merge the two.');
+    } else if (key !== '$schema' || field.name !== '') {
+      lines.set(key, field.source.placeOf(keyNode!).line);
+      const name = field.name && !field.name.includes('/') ? `${field.name}.${key}` : key;
+      yield { key, keyField, valueField: { ...field, node: valueNode!, name } };
+    }
+  }
+}

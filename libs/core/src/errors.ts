@@ -1,0 +1,75 @@
+/** An error that stands for an HTTP status. Subclasses keep it, also across segments. */
+export abstract class StatusError extends Error {
+  /** The status that an outside caller gets. */
+  declare readonly status: number;
+
+  constructor(message?: string, options?: ErrorOptions) {
+    super(message, options);
+    const name = { value: new.target.name, writable: true, configurable: true };
+    Object.defineProperty(this, 'name', name);
+  }
+}
+
+/** Gives a class its status, and a name that a minifier cannot change. */
+export function describeError(type: { prototype: Error }, name: string, status: number): void {
+  Object.defineProperty(type, 'name', { value: name });
+  Object.defineProperties(type.prototype, {
+    name: { value: name, writable: true, configurable: true },
+    status: { value: status, writable: true, configurable: true },
+  });
+}
+
+/** 400: the caller sent something wrong. */
+export class BadRequest extends StatusError {}
+/** 401: the caller has not said who they are. */
+export class Unauthorized extends StatusError {}
+/** 402: the caller has to pay first. */
+export class PaymentRequired extends StatusError {}
+/** 403: the caller may not do this. */
+export class Forbidden extends StatusError {}
+/** 404: there is no such thing. */
+export class NotFound extends StatusError {}
+/** 409: the request clashes with the current state. */
+export class Conflict extends StatusError {}
+/** 418: this server does not make coffee. */
+export class Teapot extends StatusError {}
+/** 500, with a message that is meant for the caller. */
+export class ServerError extends StatusError {}
+/** 501: this is not built yet. */
+export class NotImplemented extends StatusError {}
+
+const statuses = {
+  BadRequest: [BadRequest, 400, 'Bad request'],
+  Unauthorized: [Unauthorized, 401, 'Unauthorized'],
+  PaymentRequired: [PaymentRequired, 402, 'Payment required'],
+  Forbidden: [Forbidden, 403, 'Forbidden'],
+  NotFound: [NotFound, 404, 'Not found'],
+  Conflict: [Conflict, 409, 'Conflict'],
+  Teapot: [Teapot, 418, "I'm a teapot"],
+  ServerError: [ServerError, 500, 'Server error'],
+  NotImplemented: [NotImplemented, 501, 'Not implemented'],
+} as const;
+
+for (const [name, [type, status, message]] of Object.entries(statuses)) {
+  describeError(type, name, status);
+  type.prototype.message = message;
+}
+
+/** The HTTP status for anything that can be thrown. */
+export function statusOf(thrown: unknown): number {
+  if (!(thrown instanceof StatusError)) return 500;
+  const own: unknown = thrown.status;
+  // A subclass may use the field for something of its own, such as "declined".
+  const valid = typeof own === 'number' && Number.isInteger(own) && own >= 400 && own < 600;
+  return valid ? own : ((Object.getPrototypeOf(thrown) as StatusError).status ?? 500);
+}
+
+/** The message of anything that can be thrown. */
+export function messageOf(thrown: unknown): string {
+  if (thrown instanceof Error) return String(thrown.message);
+  try {
+    return typeof thrown === 'object' ? JSON.stringify(thrown) : String(thrown);
+  } catch {
+    return 'A value that is not an error was thrown.';
+  }
+}

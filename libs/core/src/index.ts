@@ -1,0 +1,6 @@
+export * from './public';
+/** Exactly what `import … from 'seamline'` gives. */
+export * as seamline from './public';
+export { provideContext, type Context, type ContextSource } from './context';
+export { messageOf, StatusError, statusOf } from './errors';
+export type { HealthCheck, Middleware, NextHandler } from './middleware';

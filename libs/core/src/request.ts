@@ -1,0 +1,41 @@
+import { WithHeaders, type HeadersInit } from './with-headers';
+
+/** An outside call as middleware sees it, whatever protocol it came by. */
+export class Request extends WithHeaders {
+  readonly fqn: string;
+  readonly version: string;
+  /** By parameter name. One set as `*name` reaches only procedures with a parameter `name`. */
+  readonly args: Map<string, unknown>;
+
+  constructor(
+    fqn: string,
+    version: string = '0.0.0',
+    args: Map<string, unknown> = new Map(),
+    headers?: HeadersInit,
+  ) {
+    super(headers);
+    this.fqn = fqn;
+    this.version = version;
+    this.args = args;
+  }
+
+  getArgument(name: string): unknown {
+    return this.args.get(name);
+  }
+
+  setArgument(name: string, value: unknown): void {
+    this.args.set(name, value);
+  }
+
+  hasArgument(name: string): boolean {
+    return this.args.has(name);
+  }
+
+  removeArgument(name: string): void {
+    this.args.delete(name);
+  }
+
+  clearArguments(): void {
+    this.args.clear();
+  }
+}

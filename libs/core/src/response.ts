@@ -1,0 +1,13 @@
+import { WithHeaders, type HeadersInit } from './with-headers';
+
+/** The answer to an outside call. After a failure, `result` is what was thrown. */
+export class Response extends WithHeaders {
+  readonly status: number;
+  result: unknown;
+
+  constructor(status: number, result?: unknown, headers?: HeadersInit) {
+    super(headers);
+    this.status = status;
+    this.result = result;
+  }
+}

@@ -1,0 +1,143 @@
+import { BadRequest, NotImplemented } from '@seamline/core';
+import { labelOf, type Parameter, type Procedure } from '@seamline/runtime';
+import { quote } from './refusals';
+
+type Arguments = ReadonlyMap<string, unknown>;
+
+/** The names that callers give arguments under: for a pattern, those of its leaves. */
+export function argumentNames(parameters: readonly (Parameter | null)[]): string[] {
+  return parameters.flatMap((parameter) => {
+    switch (parameter?.kind) {
+      case 'name':
+        return [parameter.name];
+      case 'rest':
+        return [`...${parameter.name}`];
+      case 'array':
+        return argumentNames(parameter.items);
+      case 'object': {
+        const names = argumentNames(parameter.fields.map((field) => field.parameter));
+        return parameter.rest ? [...names, `...${parameter.rest}`] : names;
+      }
+      default:
+        return [];
+    }
+  });
+}
+
+/** Refuses the arguments that only middleware may set. */
+export function refuseInjected(args: Arguments, injected: readonly string[]): void {
+  for (const name of args.keys()) {
+    if (name[0] === '*' || injected.includes(name.replace(/^\.\.\./, ''))) {
+      throw new BadRequest(`The argument ${quote(name)} is set by the server, not by callers.`);
+    }
+  }
+}
+
+/** Puts named arguments where the procedure's parameters expect them. */
+export function toPositional(procedure: Procedure, args: Arguments): unknown[] {
+  const { parameters } = procedure;
+  if (!parameters) {
+    throw new NotImplemented(`${labelOf(procedure)} has no parameter names to call it by.`);
+  }
+  const placer = new Placer(args);
+  const values = placer.list(parameters);
+  const faults = placer.finish();
+  if (faults.length === 0) return values;
+  const takes = argumentNames(parameters).join(', ') || 'no arguments';
+  throw new BadRequest(`${faults.slice(0, 20).join(' ')} ${labelOf(procedure)} takes ${takes}.`);
+}
+
+const absent = Symbol('absent');
+
+class Placer {
+  readonly #used = new Set<string>();
+  readonly #faults: string[] = [];
+  /** An object pattern with `...rest`, which takes the names that are left over. */
+  #open: object | undefined;
+
+  constructor(private readonly args: Arguments) {}
+
+  list(parameters: readonly (Parameter | null)[]): unknown[] {
+    const values: unknown[] = [];
+    let length = 0;
+    for (const parameter of parameters) {
+      if (parameter?.kind === 'rest') {
+        const rest = this.#rest(parameter.name);
+        if (rest.length > 0) return values.concat(rest);
+        break;
+      }
+      const value = parameter ? this.#value(parameter) : absent;
+      values.push(value === absent ? undefined : value);
+      if (value !== absent) length = values.length;
+    }
+    // A trailing `undefined` would only take the arguments off the codec's fast path.
+    values.length = length;
+    return values;
+  }
+
+  #take(name: string): unknown {
+    const given = this.args.has(name);
+    if (given) this.#used.add(name);
+    const injected = `*${name}`;
+    if (this.args.has(injected)) return this.args.get(injected);
+    return given ? this.args.get(name) : absent;
+  }
+
+  #rest(name: string): unknown[] {
+    const dotted = this.#take(`...${name}`);
+    const value = dotted === absent ? this.#take(name) : dotted;
+    if (value === absent) return [];
+    return Array.isArray(value) ? value : [value];
+  }
+
+  #value(parameter: Parameter): unknown {
+    if (parameter.kind === 'rest') return absent;
+    if (parameter.kind === 'name') {
+      const value = this.#take(parameter.name);
+      if (value === absent && !parameter.optional) {
+        this.#faults.push(`The argument "${parameter.name}" is missing.`);
+      }
+      return value;
+    }
+    const isGiven = (name: string): boolean =>
+      name.startsWith('...') || this.args.has(name) || this.args.has(`*${name}`);
+    if (parameter.optional && (this.args.size === 0 || !argumentNames([parameter]).some(isGiven))) {
+      return absent;
+    }
+    if (parameter.kind === 'array') return this.list(parameter.items);
+
+    const object = {};
+    if (parameter.rest) {
+      this.#open ??= object;
+      const rest = this.#take(`...${parameter.rest}`);
+      if (rest !== absent)
+        for (const [key, value] of Object.entries(rest ?? {})) set(object, key, value);
+    }
+    for (const { key, parameter: field } of parameter.fields) {
+      const value = this.#value(field);
+      if (value === absent) Reflect.deleteProperty(object, key);
+      else set(object, key, value);
+    }
+    return object;
+  }
+
+  /** What was missing or left over. */
+  finish(): string[] {
+    if (this.#used.size === this.args.size) return this.#faults;
+    for (const [name, value] of this.args) {
+      if (this.#used.has(name) || name[0] === '*') continue;
+      if (this.#open && !Object.hasOwn(this.#open, name)) set(this.#open, name, value);
+      else this.#faults.push(`The argument ${quote(name)} is unknown.`);
+    }
+    return this.#faults;
+  }
+}
+
+function set(object: object, key: string, value: unknown): void {
+  Object.defineProperty(object, key, {
+    value,
+    enumerable: true,
+    writable: true,
+    configurable: true,
+  });
+}

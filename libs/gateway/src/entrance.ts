@@ -1,0 +1,185 @@
+import {
+  Disconnected,
+  Request,
+  Response,
+  ServerError,
+  StatusError,
+  statusOf,
+  Timeout,
+} from '@seamline/core';
+import {
+  gatewayName,
+  labelOf,
+  Scope,
+  type Host,
+  type Procedure,
+  type Segment,
+} from '@seamline/runtime';
+import { loadAppModules, type AppModules } from './app-modules';
+import { refuseInjected, toPositional } from './arguments';
+import { Catalog } from './catalog';
+import { askedVersion, holdsTrustKey, isOurs, visibleHeaders, type Headers } from './headers';
+import type { GatewaySettings } from './settings';
+
+/** What every protocol is translated to. */
+export interface OutsideCall {
+  procedure: Procedure;
+  args: Map<string, unknown>;
+  headers: Headers;
+  /** Is given a function to call if the caller goes away before the answer. */
+  onLeave?(leave: () => void): void;
+}
+
+/** The answer to an outside call, fit to be shown to its caller. */
+export interface Outcome {
+  status: number;
+  /** After a failure, what was thrown. */
+  result: unknown;
+  failed: boolean;
+  traceId: string;
+  /** Those that middleware set. */
+  headers?: ReadonlyMap<string, string>;
+}
+
+/** Tells a thrown string from one that middleware chose to answer with. */
+class Failure extends Response {
+  constructor(readonly thrown: unknown) {
+    super(statusOf(thrown), thrown);
+  }
+}
+
+/** The one way in for outside calls: access, then middleware, then the arguments, then the router. */
+export class Entrance {
+  readonly segment: Segment;
+  #catalog: Catalog;
+
+  private constructor(
+    readonly host: Host,
+    readonly settings: GatewaySettings,
+    readonly modules: AppModules,
+  ) {
+    this.segment = host.segments.get(gatewayName)!;
+    this.#catalog = new Catalog(host.program);
+  }
+
+  /** @param host the gateway's, once it has loaded */
+  static async open(host: Host, settings: GatewaySettings): Promise<Entrance> {
+    return new Entrance(host, settings, await loadAppModules(host.segments.get(gatewayName)!));
+  }
+
+  get catalog(): Catalog {
+    if (this.#catalog.program !== this.host.program) this.#catalog = new Catalog(this.host.program);
+    return this.#catalog;
+  }
+
+  isTrusted(headers: Headers): boolean {
+    return holdsTrustKey(headers, this.settings.trustKey);
+  }
+
+  /** The procedure that a caller with these headers may call as `fqn`. Throws if there is none. */
+  find(fqn: string, headers: Headers): Procedure {
+    return this.catalog.find(fqn, askedVersion(headers), () => this.isTrusted(headers));
+  }
+
+  /** Never rejects. */
+  call(call: OutsideCall): Promise<Outcome> {
+    const { procedure, args } = call;
+    const headers = visibleHeaders(call.headers);
+    const scope = this.#scope(this.host.router.newTraceId(), headers, procedure);
+    let answer: Promise<unknown>;
+    try {
+      refuseInjected(args, this.settings.injected);
+      if (this.modules.middleware.length > 0) return this.#throughMiddleware(call, headers, scope);
+      answer = this.#forward(call, args, scope);
+    } catch (error) {
+      answer = Promise.reject(error);
+    }
+    const { traceId } = scope.trail;
+    return answer.then(
+      (result) => ({ status: 200, result, failed: false, traceId }),
+      (error) => this.#failure(error, labelOf(procedure), scope),
+    );
+  }
+
+  /** The outcome for something that went wrong before there was a call, or after it. */
+  refuse(thrown: unknown, traceId: string = this.host.router.newTraceId()): Outcome {
+    return this.#failure(thrown, 'A request', this.#scope(traceId, []));
+  }
+
+  #scope(traceId: string, headers: [string, string][], procedure?: Procedure): Scope {
+    const { clock, policy } = this.host;
+    const text = headers.length > 0 ? JSON.stringify(headers) : '';
+    const trail = { traceId, span: '', headers: text, hops: 0, from: gatewayName };
+    return new Scope(this.segment, trail, clock.now() + (procedure?.timeout ?? policy.deadline));
+  }
+
+  #forward(call: OutsideCall, args: ReadonlyMap<string, unknown>, scope: Scope): Promise<unknown> {
+    const { procedure } = call;
+    const values = toPositional(procedure, args);
+    call.onLeave?.(() => scope.abort(new Disconnected('The outside caller has gone.')));
+    return this.host.router.call(this.segment, procedure, values, scope);
+  }
+
+  async #throughMiddleware(
+    call: OutsideCall,
+    headers: [string, string][],
+    scope: Scope,
+  ): Promise<Outcome> {
+    const { procedure, args } = call;
+    const { traceId } = scope.trail;
+    const request = new Request(procedure.fqn, procedure.version, args, headers);
+    const next = async (index: number): Promise<Response> => {
+      const middleware = this.modules.middleware[index];
+      if (middleware) {
+        const response = await middleware.handle(request, () => next(index + 1));
+        if (response instanceof Response && response.status >= 200 && response.status < 600)
+          return response;
+        const module = this.segment.graph.model.middleware[index];
+        throw new TypeError(
+          `The middleware ${module} must return a Response from 'seamline' with an HTTP status, such as the one from next().`,
+        );
+      }
+      try {
+        const left = [...request.headers].filter(([name]) => !isOurs(name));
+        const inner = this.#scope(traceId, left, procedure);
+        return new Response(200, await this.#forward(call, request.args, inner));
+      } catch (error) {
+        return new Failure(error);
+      }
+    };
+
+    let stop: (() => void) | undefined;
+    try {
+      const response = await new Promise<Response>((resolve, reject) => {
+        // Later than the call's own deadline, so that middleware gets to see that call's Timeout.
+        const ms = scope.deadline - this.host.clock.now() + 1000;
+        stop = this.host.clock.after(ms, () =>
+          reject(new Timeout('Middleware did not answer within the deadline.')),
+        );
+        scope.run(next, 0).then(resolve, reject);
+      });
+      const { status, result, headers } = response;
+      const failed =
+        response instanceof Failure
+          ? response.thrown === result
+          : status >= 400 && result instanceof Error;
+      if (!failed) return { status, result, failed, traceId, headers };
+      return { ...this.#failure(result, labelOf(procedure), scope), status, headers };
+    } catch (error) {
+      return this.#failure(error, `Middleware for ${labelOf(procedure)}`, scope);
+    } finally {
+      stop?.();
+      scope.end();
+    }
+  }
+
+  #failure(thrown: unknown, what: string, scope: Scope): Outcome {
+    const { traceId } = scope.trail;
+    this.host.report(thrown, what, scope);
+    const isShown = thrown instanceof StatusError || this.settings.exposeErrors;
+    const result = isShown
+      ? thrown
+      : new ServerError(`Internal server error. Trace id: ${traceId}`);
+    return { status: statusOf(thrown), result, failed: true, traceId };
+  }
+}

@@ -1,0 +1,33 @@
+import { createHash, timingSafeEqual } from 'node:crypto';
+
+/** A request's headers, by lower-case name. */
+export type Headers = Readonly<Record<string, string | string[] | undefined>>;
+
+export function single(value: Headers[string]): string | undefined {
+  return Array.isArray(value) ? value.join(', ') : value;
+}
+
+export function askedVersion(headers: Headers): string | undefined {
+  return single(headers['x-seamline-procedure-version'] ?? headers['x-jitar-procedure-version']);
+}
+
+/** Compared in constant time. With no key set, nobody is trusted. */
+export function holdsTrustKey(headers: Headers, key: string | undefined): boolean {
+  const given = single(headers['x-seamline-trust-key'] ?? headers['x-jitar-trust-key']);
+  const hash = (text: string): Buffer => createHash('sha256').update(text).digest();
+  return !!key && given !== undefined && timingSafeEqual(hash(given), hash(key));
+}
+
+export function isOurs(name: string): boolean {
+  return name.startsWith('x-seamline-') || name.startsWith('x-jitar-');
+}
+
+/** The headers that the app may see. */
+export function visibleHeaders(headers: Headers): [string, string][] {
+  const pairs: [string, string][] = [];
+  for (const name in headers) {
+    const value = single(headers[name]);
+    if (value !== undefined && !isOurs(name)) pairs.push([name, value]);
+  }
+  return pairs;
+}

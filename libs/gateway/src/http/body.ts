@@ -1,0 +1,104 @@
+import { BadRequest } from '@seamline/core';
+import { raise } from '@seamline/runtime';
+import { isUtf8 } from 'node:buffer';
+import type { IncomingMessage } from 'node:http';
+import { quote, Refusal } from '../refusals';
+import { parseJson } from '../values/depth';
+import type { Exchange } from './exchange';
+
+/** The whole body, within `limits.bodyBytes`. */
+export function readBody({ request, response, entrance }: Exchange): Promise<Buffer> {
+  const limit = entrance.settings.limits.bodyBytes;
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = [];
+    let size = 0;
+    const refuse = (): void => {
+      request.off('data', collect);
+      chunks.length = 0;
+      // The rest is read and dropped for a while, since a client that is cut off never sees why.
+      request.resume();
+      response.once('finish', () => cutOffLater(request));
+      reject(new Refusal(413, `The body is larger than ${limit} bytes. ${raise('bodyBytes')}`));
+    };
+    const collect = (chunk: Buffer): void => {
+      size += chunk.length;
+      if (size > limit) refuse();
+      else chunks.push(chunk);
+    };
+    if (request.readableEnded) return resolve(alreadyRead(request));
+    if (Number(request.headers['content-length']) > limit) return refuse();
+    request.on('data', collect);
+    request.on('end', () => resolve(chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks)));
+    request.on('error', () => reject(new BadRequest('The body was cut short.')));
+  });
+}
+
+function cutOffLater(request: IncomingMessage): void {
+  if (request.complete) return;
+  const timer = setTimeout(() => request.destroy(), 2000).unref();
+  request.once('close', () => clearTimeout(timer));
+}
+
+/** A body parser ahead of us, such as `express.json()`, has used up the stream. */
+function alreadyRead({ body }: IncomingMessage & { body?: unknown }): Buffer {
+  if (Buffer.isBuffer(body)) return body;
+  return Buffer.from(typeof body === 'string' ? body : (JSON.stringify(body) ?? ''));
+}
+
+export function textOf(body: Buffer, request: IncomingMessage): string {
+  const encoding = request.headers['content-encoding'];
+  if (encoding && encoding !== 'identity' && !('body' in request)) {
+    throw new Refusal(415, `The content encoding ${quote(encoding)} is not supported.`);
+  }
+  if (!isUtf8(body)) throw new BadRequest('The body is not valid UTF-8.');
+  const text = body.toString();
+  return text[0] === '\uFEFF' ? text.slice(1) : text;
+}
+
+/** Named arguments. Those of a query or a form are all text, whatever they stand for. */
+export interface Named {
+  args: Map<string, unknown>;
+  isText: boolean;
+}
+
+/** A key that is repeated gives a list. */
+export function fromPairs(pairs: Iterable<[string, unknown]>): Map<string, unknown> {
+  const args = new Map<string, unknown>();
+  for (const [name, value] of pairs) {
+    const earlier = args.get(name);
+    if (Array.isArray(earlier)) earlier.push(value);
+    else args.set(name, earlier === undefined ? value : [earlier, value]);
+  }
+  return args;
+}
+
+/** The arguments in a body, which is a JSON object or a form. */
+export function parseArguments(
+  body: Buffer,
+  { request, entrance }: Exchange,
+): Named | Promise<Named> {
+  const type = request.headers['content-type'] ?? '';
+  if (/^multipart\/form-data/i.test(type)) return parseMultipart(body, type);
+  const text = textOf(body, request);
+  if (text === '') return { args: new Map(), isText: false };
+  const isForm = /^application\/x-www-form-urlencoded/i.test(type);
+  // `curl -d` labels anything as a form.
+  if (isForm && !/^\s*[{[]/.test(text))
+    return { args: fromPairs(new URLSearchParams(text)), isText: true };
+  const json = parseJson(text, entrance.settings.limits.depth);
+  if (typeof json !== 'object' || json === null || Array.isArray(json)) {
+    throw new BadRequest('The body must be a JSON object, keyed by parameter name.');
+  }
+  return { args: new Map(Object.entries(json)), isText: isForm && 'body' in request };
+}
+
+async function parseMultipart(body: Buffer, type: string): Promise<Named> {
+  const form = await new Response(body as BodyInit, { headers: { 'content-type': type } })
+    .formData()
+    .catch(() => Promise.reject(new BadRequest('The body is not a valid multipart form.')));
+  const pairs = [...form].map(async ([name, value]): Promise<[string, unknown]> => [
+    name,
+    typeof value === 'string' ? value : Buffer.from(await value.arrayBuffer()),
+  ]);
+  return { args: fromPairs(await Promise.all(pairs)), isText: true };
+}

@@ -1,0 +1,23 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Entrance } from '../entrance';
+
+/** One HTTP request, and the means to answer it. */
+export interface Exchange {
+  readonly request: IncomingMessage;
+  readonly response: ServerResponse;
+  readonly entrance: Entrance;
+  /** Still percent-encoded. */
+  readonly path: string;
+  /** Without the `?`. */
+  readonly query: string;
+  /** Those that every answer to this request carries. */
+  readonly cors: Readonly<Record<string, string>> | undefined;
+}
+
+/** Serves some paths. What `serve` throws becomes the answer. */
+export interface Route {
+  matches(path: string, entrance: Entrance): boolean;
+  /** `HEAD` and `OPTIONS` never reach `serve` unless they are listed. */
+  methods: readonly string[];
+  serve(exchange: Exchange): void | Promise<void>;
+}

@@ -1,0 +1,63 @@
+import { NotFound } from '@seamline/core';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Entrance } from '../entrance';
+import { quote, Refusal } from '../refusals';
+import type { Exchange, Route } from './exchange';
+import { admit } from './origins';
+import { bodyOf, send, sendOutcome } from './reply';
+
+/** For `node:http` and for Express. With `next`, a path that is not ours is passed on. */
+export type Handler = (
+  request: IncomingMessage,
+  response: ServerResponse,
+  next?: () => void,
+) => void;
+
+/** @param current gives the entrance for each request, since a reload may replace it */
+export function createHandler(current: () => Entrance, routes: readonly Route[]): Handler {
+  return (request, response, next) => {
+    const entrance = current();
+    const url = request.url ?? '/';
+    const mark = url.indexOf('?');
+    const path = mark < 0 ? url : url.slice(0, mark);
+    const route = routes.find((each) => each.matches(path, entrance));
+    if (!route && next) return next();
+
+    const query = mark < 0 ? '' : url.slice(mark + 1);
+    const exchange = {
+      request,
+      response,
+      entrance,
+      path,
+      query,
+      cors: undefined as Exchange['cors'],
+    };
+    const fail = (error: unknown): void => {
+      const outcome = entrance.refuse(error);
+      if (response.headersSent) response.destroy();
+      else sendOutcome(exchange, outcome);
+    };
+    try {
+      exchange.cors = admit(request.headers, entrance);
+      dispatch(exchange, route)?.catch(fail);
+    } catch (error) {
+      fail(error);
+    }
+  };
+}
+
+function dispatch(exchange: Exchange, route: Route | undefined): void | Promise<void> {
+  const { request, response, path, cors } = exchange;
+  if (!route)
+    throw new NotFound(`Nothing is served at ${quote(path)}. Procedures are under /rpc/.`);
+  if (route.methods.includes(request.method!)) return route.serve(exchange);
+  response.setHeader('allow', [...route.methods, 'OPTIONS'].join(', '));
+  if (request.method !== 'OPTIONS') throw new Refusal(405, `Use ${route.methods.join(' or ')}.`);
+
+  // Browsers do not let `*` stand for `authorization`, so what they ask for is named back to them.
+  const asked = request.headers['access-control-request-headers'];
+  const isOpen = cors?.['access-control-allow-headers'] === '*';
+  const named: [string, string][] =
+    asked && isOpen ? [['access-control-allow-headers', `*, ${asked}`]] : [];
+  send(exchange, 204, bodyOf(undefined), named);
+}

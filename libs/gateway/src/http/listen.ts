@@ -1,0 +1,56 @@
+import { drainTime, endsWithin } from '@seamline/runtime';
+import { once } from 'node:events';
+import { createServer, type Server } from 'node:http';
+import type { AddressInfo, Server as NetServer } from 'node:net';
+import type { Handler } from './handler';
+
+/** A port could not be opened. */
+export class ListenError extends Error {
+  override readonly name = 'ListenError';
+}
+
+export interface Listener {
+  server: Server;
+  url: string;
+  /** Takes no new connections, and lets the requests under way finish. */
+  close(): Promise<void>;
+}
+
+/** Opens a port, and resolves with its number. */
+export async function bind(server: NetServer, host: string, port: number): Promise<number> {
+  try {
+    await once(server.listen(port, host), 'listening');
+  } catch (cause) {
+    const { code, message } = cause as NodeJS.ErrnoException;
+    throw new ListenError(
+      code === 'EADDRINUSE'
+        ? `Port ${port} is already in use on ${host}. Stop what holds it, or choose another with --port.`
+        : `Port ${port} on ${host} cannot be opened (${message}). Choose another with --host or --port.`,
+      { cause },
+    );
+  }
+  return (server.address() as AddressInfo).port;
+}
+
+export async function listen(handler: Handler, host: string, port: number): Promise<Listener> {
+  let isClosing = false;
+  // Longer than the idle timeout of common load balancers, which must be the side that closes.
+  const server = createServer({ keepAliveTimeout: 65_000 }, (request, response) => {
+    if (isClosing) response.setHeader('connection', 'close');
+    handler(request, response);
+  });
+  const bound = await bind(server, host, port);
+  const name = host === '0.0.0.0' || host === '::' ? '127.0.0.1' : host;
+
+  async function close(): Promise<void> {
+    isClosing = true;
+    const closed = new Promise((resolve) => server.close(resolve));
+    // A kept-alive connection that is busy now would stay open after its reply.
+    const sweep = setInterval(() => server.closeIdleConnections(), 20);
+    await endsWithin(drainTime, closed);
+    clearInterval(sweep);
+    server.closeAllConnections();
+    await closed;
+  }
+  return { server, url: `http://${name.includes(':') ? `[${name}]` : name}:${bound}`, close };
+}

@@ -1,0 +1,72 @@
+import { messageOf } from '@seamline/core';
+import { validateHeaderName, validateHeaderValue, type OutgoingHttpHeaders } from 'node:http';
+import type { Outcome } from '../entrance';
+import { toPlainJson } from '../values/plain-json';
+import type { Exchange } from './exchange';
+
+const text = 'text/plain; charset=utf-8';
+const json = 'application/json; charset=utf-8';
+/** Middleware that passes a request's headers on must not change how the reply is framed. */
+const framing = /^(content-length|transfer-encoding|connection|keep-alive|upgrade|trailer)$/;
+
+export interface Body {
+  text: string;
+  type: string;
+  /** The value of `x-jitar-content-type`. */
+  kind: string;
+}
+
+export function jsonBody(value: unknown): Body {
+  return { text: toPlainJson(value), type: json, kind: 'application/json' };
+}
+
+/** A scalar as its text, nothing as nothing, and anything else as JSON. */
+export function bodyOf(value: unknown): Body {
+  switch (typeof value) {
+    case 'string':
+    case 'bigint':
+      return { text: String(value), type: text, kind: 'text/plain' };
+    case 'number':
+    case 'boolean':
+      return { text: String(value), type: text, kind: `application/${typeof value}` };
+    default:
+      if (value !== null && value !== undefined) return jsonBody(value);
+      return { text: '', type: text, kind: `application/${value}` };
+  }
+}
+
+export function send(
+  { response, cors }: Exchange,
+  status: number,
+  body: Body,
+  more?: Iterable<readonly [string, string]>,
+): void {
+  const headers: OutgoingHttpHeaders = {
+    'content-type': body.type,
+    'content-length': Buffer.byteLength(body.text),
+    'x-content-type-options': 'nosniff',
+    'x-jitar-content-type': body.kind,
+  };
+  if (cors) Object.assign(headers, cors);
+  for (const [name, value] of more ?? []) {
+    // Checked here, because a `writeHead` that has thrown cannot be followed by an error reply.
+    validateHeaderName(name);
+    validateHeaderValue(name, value);
+    if (!framing.test(name)) headers[name] = value;
+  }
+  if (status === 204 || status === 304) delete headers['content-length'];
+  response.writeHead(status, headers).end(body.text);
+}
+
+/** Sends an outcome, with the headers of middleware. A failure's body is its message by default. */
+export function sendOutcome(exchange: Exchange, outcome: Outcome, body?: Body): void {
+  const { status, result, failed, headers, traceId } = outcome;
+  const isRedirect = status < 300 && status !== 201 && headers?.has('location');
+  const more = failed ? [...(headers ?? []), ['x-seamline-trace-id', traceId] as const] : headers;
+  send(
+    exchange,
+    isRedirect ? 302 : status,
+    body ?? bodyOf(failed ? messageOf(result) : result),
+    more,
+  );
+}

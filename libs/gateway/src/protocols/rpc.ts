@@ -1,0 +1,81 @@
+import { BadRequest } from '@seamline/core';
+import { argumentNames } from '../arguments';
+import type { Outcome } from '../entrance';
+import { fromPairs, parseArguments, readBody } from '../http/body';
+import type { Exchange, Route } from '../http/exchange';
+import { bodyOf, sendOutcome } from '../http/reply';
+import { quote } from '../refusals';
+import { readSerialized } from '../values/read-serialized';
+import { writeSerialized, type SerializedForm } from '../values/write-serialized';
+
+const prefix = '/rpc/';
+
+/** `/rpc/<fqn>`: one procedure, with its arguments in the query or the body. */
+export const rpc: Route = {
+  matches: (path) => path.startsWith(prefix),
+  methods: ['GET', 'POST'],
+  async serve(exchange) {
+    const { request, response, entrance, query } = exchange;
+    const { headers } = request;
+    const encoding = headers['x-seamline-data-encoding'] ?? headers['x-jitar-data-encoding'];
+    const inQuery = query ? fromPairs(new URLSearchParams(query)) : undefined;
+    const isFlagged = inQuery?.get('serialize') === 'true';
+    let form: SerializedForm | undefined =
+      encoding === 'serialized' ? 'key' : isFlagged ? 'source' : undefined;
+    let outcome: Outcome;
+    try {
+      const procedure = entrance.find(fqnOf(exchange.path), headers);
+      if (inQuery?.has('serialize')) {
+        if (!argumentNames(procedure.parameters ?? []).includes('serialize'))
+          inQuery.delete('serialize');
+        else if (form === 'source') form = undefined;
+      }
+
+      let args = inQuery ?? new Map<string, unknown>();
+      if (request.method === 'POST') {
+        const parsed = parseArguments(await readBody(exchange), exchange);
+        args = merge((parsed instanceof Promise ? await parsed : parsed).args, inQuery);
+      }
+      if (form) {
+        const reading = { classes: entrance.segment.classes, accepts: procedure.accepts };
+        for (const [name, value] of args) args.set(name, readSerialized(value, name, reading));
+      }
+      const onLeave = (leave: () => void): unknown =>
+        response.on('close', () => response.writableEnded || leave());
+      outcome = await entrance.call({ procedure, args, headers, onLeave });
+    } catch (error) {
+      outcome = entrance.refuse(error);
+    }
+
+    try {
+      answer(exchange, outcome, form);
+    } catch (error) {
+      answer(exchange, entrance.refuse(error, outcome.traceId), form);
+    }
+  },
+};
+
+function fqnOf(path: string): string {
+  const name = path.slice(prefix.length);
+  try {
+    return name.includes('%') ? decodeURIComponent(name) : name;
+  } catch {
+    throw new BadRequest(`The path ${quote(path)} is not valid percent-encoding.`);
+  }
+}
+
+function merge(body: Map<string, unknown>, query?: Map<string, unknown>): Map<string, unknown> {
+  for (const [name, value] of query ?? []) {
+    if (body.has(name))
+      throw new BadRequest(`The argument ${quote(name)} is in both the query and the body.`);
+    body.set(name, value);
+  }
+  return body;
+}
+
+function answer(exchange: Exchange, outcome: Outcome, form: SerializedForm | undefined): void {
+  if (!form) return sendOutcome(exchange, outcome);
+  const { segment, settings } = exchange.entrance;
+  const writing = { form, classes: segment.classes, withCauses: settings.exposeErrors };
+  sendOutcome(exchange, outcome, bodyOf(writeSerialized(outcome.result, writing)));
+}

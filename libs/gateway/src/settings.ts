@@ -1,0 +1,10 @@
+/** The settings that the gateway obeys. */
+export interface GatewaySettings {
+  trustKey?: string;
+  /** Parameter names that only middleware may set. */
+  injected: readonly string[];
+  exposeErrors: boolean;
+  limits: { bodyBytes: number; depth: number; batch: number };
+  /** Under `serve` on loopback: `Host` must be a loopback name, and loopback origins may call. */
+  loopbackOnly: boolean;
+}

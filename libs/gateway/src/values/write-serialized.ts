@@ -1,0 +1,99 @@
+import {
+  builtIns,
+  bytesType,
+  copyBytes,
+  lineageOf,
+  type Class,
+  type Classes,
+} from '@seamline/codec';
+import { ServerError } from '@seamline/core';
+import { classKey, constructorParameters, splitClassId, writableNames } from './class-surface';
+
+/** Jitar's two forms: an instance is named by its `source` file, or by a `key`. */
+export type SerializedForm = 'source' | 'key';
+
+export interface Writing {
+  form: SerializedForm;
+  classes: Classes;
+  /** An error's `cause` may be one that was never meant for callers. */
+  withCauses: boolean;
+}
+
+/** A value as JSON data that names its classes. Only what a getter or a public field shows is in it. */
+export function writeSerialized(root: unknown, { form, classes, withCauses }: Writing): unknown {
+  const open = new Set<object>();
+  const tagged = (name: string, rest: object): object => ({ serialized: true, name, ...rest });
+  const fields = (from: object, names: readonly string[]): object =>
+    Object.fromEntries(names.map((name) => [name, write(Reflect.get(from, name))]));
+
+  function write(value: unknown): unknown {
+    if (typeof value === 'bigint') return tagged('BigInt', { value: String(value) });
+    if (typeof value === 'function') return undefined;
+    if (typeof value !== 'object' || value === null) return value;
+    if (open.has(value))
+      throw new ServerError('The result holds itself, so it cannot be serialized.');
+    open.add(value);
+    const written = instance(value) ?? builtIn(value) ?? fields(value, Object.keys(value));
+    open.delete(value);
+    return written;
+  }
+
+  function instance(value: object): object | undefined {
+    const prototype = Object.getPrototypeOf(value) as object | null;
+    if (!prototype || lineageOf(prototype).tags.length === 0) return undefined;
+    const id = classes.idOf(prototype.constructor as Class);
+    if (!id) return undefined;
+    const parameters = constructorParameters(prototype);
+    const isShown = (name: string): boolean =>
+      withCauses || name !== 'cause' || !(value instanceof Error);
+    const args = parameters.map((name) =>
+      isShown(name) ? write(Reflect.get(value, name)) : undefined,
+    );
+    const others = writableNames(value).filter(
+      (name) => !parameters.includes(name) && isShown(name),
+    );
+    const { path, name } = splitClassId(id);
+    return form === 'source'
+      ? tagged(name, { source: `${path}.js`, args, fields: fields(value, others) })
+      : {
+          serialized: true,
+          key: classKey(id),
+          name: 'class',
+          args: { ...args },
+          fields: fields(value, others),
+        };
+  }
+
+  function builtIn(value: object): object | undefined {
+    if (Array.isArray(value)) return value.map(write);
+    if (value instanceof Date) return tagged('Date', { value: value.toJSON() ?? 'Invalid Date' });
+    if (value instanceof URL) return tagged('Url', { value: value.href });
+    if (value instanceof RegExp)
+      return tagged('RegExp', { source: value.source, flags: value.flags });
+    if (value instanceof Set) return tagged('Set', { values: [...value].map(write) });
+    if (value instanceof Map) {
+      const entries = {
+        keys: [...value.keys()].map(write),
+        values: [...value.values()].map(write),
+      };
+      return tagged('Map', { entries });
+    }
+    if (value instanceof Error) {
+      const { base } = lineageOf(Object.getPrototypeOf(value) as object);
+      const cause = withCauses ? write(value.cause) : undefined;
+      return tagged('Error', {
+        type: builtIns.has(base) ? base : 'Error',
+        message: value.message,
+        cause,
+      });
+    }
+    const type = bytesType(Object.getPrototypeOf(value));
+    if (type === 'Buffer')
+      return tagged('Buffer', { base64: (value as Buffer).toString('base64') });
+    return type
+      ? tagged('TypedArray', { type, bytes: [...copyBytes(value as ArrayBuffer)] })
+      : undefined;
+  }
+
+  return write(root);
+}

@@ -1,0 +1,16 @@
+import { inspect } from 'node:util';
+
+export interface LogEntry {
+  level: 'debug' | 'info' | 'warn' | 'error';
+  /** The segment or host that it is about. */
+  source: string;
+  message: string;
+  traceId?: string;
+}
+
+export type Log = (entry: LogEntry) => void;
+
+/** Anything thrown, with its stack, fields and causes. */
+export function detailOf(thrown: unknown): string {
+  return inspect(thrown, { depth: 4 });
+}

@@ -1,0 +1,87 @@
+import type { Class } from '@seamline/codec';
+import type { LocalModule, Namespace } from './compiled-module';
+import { ModuleRecord, type Dependency } from './module-record';
+import { Package } from './packages';
+
+/** A module that runs whole in its graph, in the order and with the live bindings of an ES module. */
+export class LocalRecord extends ModuleRecord<LocalModule> {
+  #body: ReturnType<LocalModule['run']> | undefined;
+  #state: 'new' | 'running' | 'done' | { error: unknown } = 'new';
+  /** While a top-level `await` is under way. */
+  #running: Promise<void> | undefined;
+
+  async load(): Promise<void> {
+    for (const step of this.#steps()) {
+      const pending = step instanceof Package ? step.load() : step.#evaluate();
+      if (pending) await pending;
+    }
+  }
+
+  loadNow(): Namespace {
+    for (const step of this.#state === 'done' ? [] : this.#steps()) {
+      if (step instanceof Package) step.loadNow();
+      else if (step.#state === 'new' && Symbol.asyncIterator in step.#body!) {
+        throw new Error(
+          `${this.id} is needed at once in ${this.graph.name}, but ${step.id} has a top-level await. Import it from a module that the segment lists, ahead of other segments' modules.`,
+        );
+      } else void step.#evaluate();
+    }
+    return this.namespace;
+  }
+
+  /** Links what has not run yet, and lists it with each module after its imports. */
+  #steps(seen = new Set<Dependency>(), steps: (LocalRecord | Package)[] = []): typeof steps {
+    if (this.#state === 'done' || seen.has(this)) return steps;
+    seen.add(this);
+    const imports: Namespace[] = [];
+    for (let index = 0; index < this.code.eager; index++) {
+      const dependency = this.dependency(index);
+      imports.push(dependency.namespace);
+      if (dependency instanceof LocalRecord) dependency.#steps(seen, steps);
+      else if (dependency instanceof Package && !dependency.isLoaded) steps.push(dependency);
+    }
+    if (!this.#body) {
+      this.#body = this.code.run.call(undefined, this.context(imports));
+      void this.#body.next();
+    }
+    steps.push(this);
+    return steps;
+  }
+
+  #evaluate(): Promise<void> | undefined {
+    if (typeof this.#state === 'object') throw this.#state.error;
+    if (this.#state !== 'new') return this.#running;
+    this.#state = 'running';
+    if (this.code.stars.length > 0) this.publish();
+    const succeed = (): void => {
+      this.#state = 'done';
+      this.#running = undefined;
+    };
+    const fail = (error: unknown): never => {
+      this.#state = { error };
+      throw error;
+    };
+    try {
+      const result = this.#body!.next();
+      if (result instanceof Promise) this.#running = result.then(succeed, fail);
+      else succeed();
+    } catch (error) {
+      fail(error);
+    }
+    return this.#running;
+  }
+
+  protected reach(dependency: Dependency): Namespace {
+    return dependency.namespace;
+  }
+
+  classNamed(name: string): Class | undefined {
+    if (!this.classes.has(name)) this.loadNow();
+    return this.classes.get(name);
+  }
+
+  nameOf(value: unknown): string | undefined {
+    if (this.#state !== 'done') return undefined;
+    return Object.keys(this.own).find((name) => this.own[name] === value);
+  }
+}

@@ -1,0 +1,187 @@
+import { tagOf, type Class, type Classes } from '@seamline/codec';
+import { createRequire, isBuiltin } from 'node:module';
+import { join, posix, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { Program, SegmentModel } from '../program';
+import type { LocalModule, ModuleRequest, Namespace, RemoteModule } from './compiled-module';
+import { LocalRecord } from './local-record';
+import type { Dependency, ModuleRecord } from './module-record';
+import { Package, packageFor } from './packages';
+import { RemoteRecord } from './remote-record';
+import type { Surroundings } from './surroundings';
+
+interface GraphOptions {
+  name: string;
+  program: Program;
+  surroundings: Surroundings;
+  /** The graph that holds the host's `resources`. */
+  resources?: ModuleGraph;
+  call(key: string, args: unknown[]): Promise<unknown>;
+}
+
+const require = createRequire(import.meta.url);
+const read = new WeakMap<Program, Map<string, unknown>>();
+
+/** A compiled file holds no state, so a thread reads it once however many graphs use it. */
+function readCompiled<T>(program: Program, file: string): T {
+  let files = read.get(program);
+  if (!files) read.set(program, (files = new Map()));
+  if (!files.has(file)) {
+    const path = require.resolve(join(program.folder, file));
+    // A `require` of its own, so that nothing of Node's keeps the code of an old build alive.
+    files.set(file, createRequire(path)(path));
+    delete require.cache[path];
+  }
+  return files.get(file) as T;
+}
+
+/** The modules of one segment, evaluated afresh for it, and the classes that they declare. */
+export class ModuleGraph implements Classes {
+  readonly name: string;
+  readonly model: SegmentModel;
+  readonly surroundings: Surroundings;
+  program: Program;
+  /** The `.local.js` of each module that runs whole here. */
+  readonly #files: Record<string, string>;
+  readonly #records = new Map<string, ModuleRecord>();
+  readonly #stubs = new Map<string, unknown>();
+  readonly #found = new Map<string, Class>();
+  readonly #ids = new WeakMap<Class, string>();
+
+  constructor(private readonly options: GraphOptions) {
+    this.name = options.name;
+    this.program = options.program;
+    this.surroundings = options.surroundings;
+    const { model, repository } = this.program.graphs[this.name]!;
+    this.model = readCompiled(this.program, model);
+    this.#files = readCompiled(this.program, repository);
+  }
+
+  /** The exports of a module, after it and its imports have run. */
+  async import(id: string): Promise<Namespace> {
+    return this.load(this.resolve(id, this.name));
+  }
+
+  async load(dependency: Dependency): Promise<Namespace> {
+    if (dependency instanceof LocalRecord) await dependency.load();
+    else if (dependency instanceof Package && !dependency.isLoaded) await dependency.load();
+    return dependency.namespace;
+  }
+
+  resolve(request: ModuleRequest, importer: string): Dependency {
+    if (request !== null && typeof request === 'object') {
+      const substitute = this.surroundings.substitute?.(request.package);
+      return substitute ? Package.of(substitute) : packageFor(request, this.program.source);
+    }
+    const record = request === null ? undefined : this.#record(request);
+    if (record) return record;
+    throw new Error(`${importer} imports ${request ?? 'a module'}, which is not in this build.`);
+  }
+
+  /** Resolves a specifier that was computed at run time. */
+  search(specifier: string, importer: string): Dependency {
+    if (isBuiltin(specifier)) {
+      return this.resolve({ package: specifier.replace(/^(node:)?/, 'node:') }, importer);
+    }
+    if (!specifier.startsWith('.')) {
+      const path = specifier.startsWith('file:')
+        ? fileURLToPath(specifier)
+        : createRequire(resolve(this.program.source, importer)).resolve(specifier);
+      return this.resolve({ package: specifier, path }, importer);
+    }
+    const path = posix.join(posix.dirname(importer), specifier);
+    const stem = path.replace(/\.[cm]?js$/, '');
+    const endings = ['.ts', '.js', '.mts', '.mjs', '.tsx', '/index.ts', '/index.js'];
+    for (const id of [path, ...endings.map((ending) => stem + ending)]) {
+      if (Object.hasOwn(this.#files, id)) return this.#record(id)!;
+    }
+    throw new Error(
+      `${importer} imports "${specifier}", which is not part of ${this.name}. Write the path in import() as a plain string, so that the build can follow it.`,
+    );
+  }
+
+  #record(id: string): ModuleRecord | undefined {
+    const { resources } = this.options;
+    if (resources?.model.modules.includes(id)) return resources.#record(id);
+    let record = this.#records.get(id);
+    if (record) return record;
+    const { program } = this;
+    if (Object.hasOwn(this.#files, id)) {
+      record = new LocalRecord(id, readCompiled<LocalModule>(program, this.#files[id]!), this);
+    } else if (Object.hasOwn(program.remote, id)) {
+      const [file] = program.remote[id]!;
+      record = new RemoteRecord(id, readCompiled<RemoteModule>(program, file), this);
+    }
+    if (record) this.#records.set(id, record);
+    return record;
+  }
+
+  stubNames(module: string): string[] {
+    return Object.keys(this.program.stubs[module] ?? {});
+  }
+
+  /** What stands in for a module's top-level name, if that is another segment's procedure. */
+  stubFor(module: string, name: string): unknown {
+    const stubs = this.program.stubs[module];
+    if (!stubs || !Object.hasOwn(stubs, name)) return undefined;
+    const { key, owners } = stubs[name]!;
+    if (owners.includes(this.name)) return undefined;
+    if (!this.#stubs.has(key)) {
+      const { call } = this.options;
+      const stub = (...args: unknown[]): Promise<unknown> => call(key, args);
+      this.#stubs.set(key, Object.defineProperty(stub, 'name', { value: name }));
+    }
+    return this.#stubs.get(key);
+  }
+
+  /** `<module>#<class>`; or, for a class that a function made, `<module>#=<top-level name>`. */
+  idOf(type: Class): string | undefined {
+    let id = this.#ids.get(type);
+    if (id !== undefined) return id;
+    const tag = tagOf(type.prototype);
+    if (tag && !tag.nested) id = `${tag.module}#${tag.name}`;
+    else {
+      for (const record of this.#records.values()) {
+        const name = record.nameOf(type);
+        if (name) id ??= `${record.id}#=${name}`;
+      }
+    }
+    if (id !== undefined) this.#ids.set(type, id);
+    return id ?? this.options.resources?.idOf(type);
+  }
+
+  find(id: string): Class | undefined {
+    let type = this.#found.get(id);
+    if (type) return type;
+    const cut = id.lastIndexOf('#');
+    const record = this.#record(id.slice(0, cut));
+    const name = id.slice(cut + 1);
+    if (name.startsWith('=')) {
+      record?.loadNow();
+      type = record?.own[name.slice(1)] as Class | undefined;
+    } else {
+      type = record?.classNamed(name);
+    }
+    if (typeof type !== 'function' || !tagOf(type.prototype)) return undefined;
+    this.#found.set(id, type);
+    return type;
+  }
+
+  /** Whether `next` changes any code that is loaded here. */
+  isStale(next: Program): boolean {
+    const differs = (pick: (program: Program) => unknown): boolean =>
+      JSON.stringify(pick(this.program)) !== JSON.stringify(pick(next));
+    return (
+      differs(({ graphs }) => graphs[this.name]) ||
+      [...this.#records].some(
+        ([id, record]) =>
+          differs(({ stubs }) => stubs[id]) ||
+          (record instanceof RemoteRecord && differs(({ remote }) => remote[id]?.[1])),
+      )
+    );
+  }
+
+  adopt(next: Program): void {
+    this.program = next;
+  }
+}

@@ -1,0 +1,65 @@
+import { seamline } from '@seamline/core';
+import { createRequire } from 'node:module';
+import { resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { types } from 'node:util';
+import type { Namespace, PackageRequest } from './compiled-module';
+
+const require = createRequire(import.meta.url);
+
+/** A package as the app's modules see it. Its namespace exists from the start, and fills on load. */
+export class Package {
+  readonly namespace: Namespace = Object.create(null) as Namespace;
+  isLoaded = false;
+
+  constructor(
+    private readonly name: string,
+    private readonly file?: string,
+  ) {}
+
+  static of(exports: Namespace): Package {
+    const made = new Package('');
+    made.#fill(exports);
+    return made;
+  }
+
+  async load(): Promise<void> {
+    if (this.file?.endsWith('.json')) return void this.loadNow();
+    this.#fill((await import(this.file ? pathToFileURL(this.file).href : this.name)) as Namespace);
+  }
+
+  loadNow(): Namespace {
+    if (!this.isLoaded) {
+      const loaded: unknown = require(this.file ?? this.name);
+      this.#fill(
+        types.isModuleNamespaceObject(loaded) ? (loaded as Namespace) : { default: loaded },
+      );
+    }
+    return this.namespace;
+  }
+
+  #fill(exports: Namespace): void {
+    if (this.isLoaded) return;
+    this.isLoaded = true;
+    // As under TypeScript and bundlers, every property of a CommonJS module can be imported by name.
+    const main = Object(exports['default']) as Namespace;
+    const sources = main['__esModule'] ? [main, exports] : [exports, main];
+    for (const source of sources) {
+      for (const name of Object.keys(source)) {
+        if (name in this.namespace) continue;
+        Object.defineProperty(this.namespace, name, { enumerable: true, get: () => source[name] });
+      }
+    }
+  }
+}
+
+// The runtime's own copy, so that `context()` and `instanceof` work whatever else is installed.
+const packages = new Map<string, Package>([['seamline', Package.of(seamline)]]);
+
+export function packageFor(request: PackageRequest, sourceRoot: string): Package {
+  const file = request.path && resolve(sourceRoot, request.path);
+  const key = file ?? request.package;
+  let found = packages.get(key);
+  if (!found) packages.set(key, (found = new Package(request.package, file)));
+  return found;
+}

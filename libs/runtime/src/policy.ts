@@ -1,0 +1,12 @@
+/** The settings in `seamline.json` that calls obey. Times are in ms. */
+export interface Policy {
+  deadline: number;
+  timeout: number;
+  retries: number;
+  limits: { messageBytes: number; depth: number; pending: number; hops: number };
+}
+
+/** The end of every refusal for a limit. */
+export function raise(limit: string): string {
+  return `Raise "limits.${limit}" in seamline.json if that is meant.`;
+}

@@ -1,0 +1,93 @@
+import { readFileSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+
+/** How a procedure's parameter is written, which is how outside callers name its arguments. */
+export type Parameter =
+  | { kind: 'name'; name: string; optional: boolean }
+  | { kind: 'rest'; name: string }
+  | { kind: 'array'; items: (Parameter | null)[]; optional: boolean }
+  | {
+      kind: 'object';
+      fields: { key: string; parameter: Parameter }[];
+      /** The name in `{ a, ...others }`. */
+      rest?: string;
+      optional: boolean;
+    };
+
+/** One version of a procedure. */
+export interface Procedure {
+  /** `<fqn>@<version>` */
+  key: string;
+  fqn: string;
+  version: string;
+  access: 'public' | 'protected' | 'private';
+  idempotent: boolean;
+  timeout?: number;
+  /** The segments that serve it. */
+  segments: string[];
+  /** The listed module and its export. */
+  module: string;
+  export: string;
+  /** Undefined where a wrapper hides them. */
+  parameters?: Parameter[];
+  /** The classes that its parameters can hold. */
+  accepts: string[];
+}
+
+/** What one module graph loads. Modules go by their path from the source root. */
+export interface SegmentModel {
+  modules: string[];
+  /** The module and export of each procedure that others may call, by key. */
+  procedures: Record<string, [module: string, name: string]>;
+  setUp: string[];
+  tearDown: string[];
+  codecs?: string;
+  middleware: string[];
+  healthChecks: string[];
+}
+
+/** A function that is a procedure: importers outside `owners` get a stub in its place. */
+export interface Stub {
+  key: string;
+  owners: string[];
+}
+
+/** What the compiler hands to the runtime. Paths are relative to the folder of its file. */
+export interface ProgramFile {
+  format: number;
+  /** The source root. */
+  source: string;
+  procedures: Procedure[];
+  /** By module and top-level name. */
+  stubs: Record<string, Record<string, Stub>>;
+  /** The `.remote.js` of each module, and a digest that changes only with its code. */
+  remote: Record<string, [file: string, digest: string]>;
+  /** The file list and model of each segment, of the gateway, and of the `resources`. */
+  graphs: Record<string, { repository: string; model: string }>;
+}
+
+export interface Program extends ProgramFile {
+  file: string;
+  folder: string;
+}
+
+export const programFormat = 1;
+
+/** The graph of middleware and health checks, which is also where outside calls come from. */
+export const gatewayName = 'gateway';
+/** The graph that a host's segments share. No segment can have this name. */
+export const resourcesName = '(resources)';
+
+export function readProgram(file: string): Program {
+  const program = JSON.parse(readFileSync(file, 'utf8')) as ProgramFile;
+  if (program.format !== programFormat) {
+    throw new Error(`${file} was built by another version of Seamline. Build the app again.`);
+  }
+  const folder = dirname(file);
+  return { ...program, file, folder, source: resolve(folder, program.source) };
+}
+
+/** A procedure as messages name it: with its version, if it has one. */
+export function labelOf({ fqn, version }: Pick<Procedure, 'fqn' | 'version'>): string {
+  return version === '0.0.0' ? fqn : `${fqn}@${version}`;
+}

@@ -1,0 +1,92 @@
+import type { Control } from './control';
+import { Host, type HostOptions } from './host';
+import { detailOf, type LogEntry } from './log';
+import type { Policy } from './policy';
+import { readProgram } from './program';
+import type { HostAddress, Transport } from './transport';
+
+/** Names a module whose default export is an `Extension`. */
+export interface ExtensionSpec {
+  url: string;
+  options?: unknown;
+}
+
+/** All that a thread or process needs to become a host. It can be cloned. */
+export interface HostSpec extends HostAddress {
+  /** The group's name, the lone segment's, or `gateway`. */
+  readonly name: string;
+  /** The program's file. */
+  readonly program: string;
+  readonly policy: Policy;
+  readonly extensions: readonly ExtensionSpec[];
+}
+
+/** Adds something to each host of an app, such as faults, mocks or tracing. */
+export type Extension<Options = unknown> = (setting: {
+  options: Options;
+  spec: HostSpec;
+  control: Control;
+}) => ExtensionHooks | Promise<ExtensionHooks>;
+
+export interface ExtensionHooks {
+  /** Changes what the host is made from: it may wrap the transport or the surroundings. */
+  configure?(options: HostOptions): HostOptions;
+  /** Runs before any of the app's code. */
+  attach?(host: Host): void | Promise<void>;
+  /** Runs when a host that shares its thread is closed. */
+  close?(): void | Promise<void>;
+}
+
+/** Makes a host, and lets its supervisor drive it over `control`. */
+export async function runHost(
+  spec: HostSpec,
+  control: Control,
+  transport: Transport,
+  thread?: HostOptions['thread'],
+): Promise<Host> {
+  // Stack traces then name the TypeScript line.
+  process.setSourceMapsEnabled(true);
+  const hooks: ExtensionHooks[] = [];
+  for (const { url, options } of spec.extensions) {
+    const { default: extension } = (await import(url)) as { default: Extension };
+    hooks.push(await extension({ options, spec, control }));
+  }
+
+  const host = new Host(
+    hooks.reduce<HostOptions>((options, hook) => hook.configure?.(options) ?? options, {
+      program: readProgram(spec.program),
+      segments: spec.segments,
+      policy: spec.policy,
+      transport,
+      thread,
+      log: (entry: LogEntry) => control.tell('log', entry),
+    }),
+  );
+  for (const hook of hooks) await hook.attach?.(host);
+  await host.open();
+
+  let live = new Set<string>();
+  control.on('hosts', (hosts: HostAddress[]) => {
+    live = new Set(hosts.map(({ id }) => id));
+    transport.update?.(hosts);
+  });
+  control.on('load', () =>
+    host.load().catch((error: unknown) => {
+      throw new Error(detailOf(error));
+    }),
+  );
+  control.on('is-stale', (file: string) => host.isStale(readProgram(file)));
+  control.on('adopt', (file: string) => host.adopt(readProgram(file)));
+  control.on('let-go', () => host.until(() => host.router.awaited().every((id) => live.has(id))));
+  control.on('idle', async (): Promise<boolean> => {
+    const wasIdle = host.isIdle;
+    await host.until(() => host.isIdle);
+    return wasIdle;
+  });
+  control.on('tear-down', () => host.tearDown());
+  control.on('close', async () => {
+    await host.close();
+    for (const hook of hooks) await hook.close?.();
+  });
+  return host;
+}

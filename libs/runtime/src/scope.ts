@@ -1,0 +1,102 @@
+import { provideContext, type Context } from '@seamline/core';
+import { AsyncLocalStorage } from 'node:async_hooks';
+import type { Segment } from './segment';
+
+/** What a call passes on to the calls that it makes. */
+export interface Trail {
+  readonly traceId: string;
+  readonly span: string;
+  /** JSON pairs, or empty. Most segments only pass them on, so they are parsed on demand. */
+  readonly headers: string;
+  readonly hops: number;
+  /** Who made the call. Undefined for code that runs on its own, such as a module that loads. */
+  readonly from: string | undefined;
+}
+
+export const noTrail: Trail = { traceId: '', span: '', headers: '', hops: 0, from: undefined };
+
+/** The stretch of work that one call, or one `detached` function, stands for. */
+export class Scope {
+  /** Once true, work that is still going on has a fresh deadline for each thing that it does. */
+  ended = false;
+  /** Why the caller has stopped waiting, once it has. */
+  reason: Error | undefined;
+  /** Calls that were made from here and still wait. */
+  children: Set<{ cancel(): void }> | undefined;
+  #controller: AbortController | undefined;
+  #stopTimer: (() => void) | undefined;
+  #context: Context | undefined;
+
+  constructor(
+    readonly segment: Segment,
+    readonly trail: Trail,
+    readonly deadline: number,
+  ) {}
+
+  run<A extends unknown[], T>(work: (...args: A) => T, ...args: A): T {
+    return storage.run(this, work, ...args);
+  }
+
+  /** Aborts `context().signal`, here and in every call that this one waits for. */
+  abort(reason: Error): void {
+    if (this.ended || this.reason) return;
+    this.reason = reason;
+    this.#stopTimer?.();
+    for (const child of this.children ?? []) child.cancel();
+    if (this.#controller) this.run(() => this.#controller!.abort(reason));
+  }
+
+  end(): void {
+    this.ended = true;
+    this.#stopTimer?.();
+  }
+
+  /** The same headers and trace, with a fresh deadline. */
+  renew(): Scope {
+    const { clock, policy } = this.segment.host;
+    return new Scope(this.segment, { ...this.trail, hops: 0 }, clock.now() + policy.deadline);
+  }
+
+  context(): Context {
+    if (this.ended) return this.#describe(this.renew().deadline, new AbortController().signal);
+    return (this.#context ??= this.#describe(this.deadline));
+  }
+
+  #describe(deadline: number, fixed?: AbortSignal): Context {
+    const { traceId, from, headers } = this.trail;
+    const signal = (): AbortSignal => fixed ?? this.#signal();
+    return {
+      headers: new Map(headers ? (JSON.parse(headers) as [string, string][]) : []),
+      get signal() {
+        return signal();
+      },
+      deadline: this.segment.host.clock.toEpoch(deadline),
+      traceId,
+      caller: from,
+    };
+  }
+
+  /** Made on demand: a controller and a timer would cost more than the rest of a call. */
+  #signal(): AbortSignal {
+    if (this.#controller) return this.#controller.signal;
+    this.#controller = new AbortController();
+    if (this.reason) this.#controller.abort(this.reason);
+    else if (!this.ended) this.#stopTimer = this.segment.host.expire(this);
+    return this.#controller.signal;
+  }
+}
+
+const storage = new AsyncLocalStorage<Scope>();
+
+/** The scope of the code that is running now, if that is an app's code. */
+export function currentScope(): Scope | undefined {
+  return storage.getStore();
+}
+
+provideContext({
+  current: () => storage.getStore()?.context(),
+  detach(work) {
+    const scope = storage.getStore()!.renew();
+    return scope.segment.host.detach(scope, work);
+  },
+});

@@ -1,0 +1,3 @@
+export { inlineTopology } from './inline/inline-topology';
+export { runWorker } from './threads/run-worker';
+export { threadsTopology } from './threads/threads-topology';

@@ -1,0 +1,14 @@
+/** Resolves on the first SIGINT or SIGTERM. Another one, a second or more later, ends the process. */
+export function stopSignal(): Promise<void> {
+  return new Promise((resolve) => {
+    let first: number | undefined;
+    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+      process.on(signal, () => {
+        // One Ctrl+C arrives from the terminal, and again from each of npm and Nx.
+        first ??= Date.now();
+        if (Date.now() - first >= 1000) process.exit(1);
+        resolve();
+      });
+    }
+  });
+}

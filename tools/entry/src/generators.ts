@@ -1,0 +1,1 @@
+export { segmentGenerator } from '@seamline/nx';

@@ -1,0 +1,3 @@
+import { runWorker } from '@seamline/transports';
+
+await runWorker();

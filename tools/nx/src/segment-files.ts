@@ -1,0 +1,41 @@
+import { posix } from 'node:path';
+
+/** Folders, from the workspace's root. */
+export interface Layout {
+  app: string;
+  segments: string;
+  source: string;
+}
+
+/** The files of a new segment, by path. */
+export function segmentFiles(name: string, { app, segments, source }: Layout): Map<string, string> {
+  const folder = posix.join(source, name);
+  const manifest = `{
+  "./${name}/hello": {
+    "hello": { "access": "public" }
+  }
+}
+`;
+  const procedure = `/** Greets someone. Other segments import this function; outside callers use /rpc/${name}/hello. */
+export async function hello(name: string = 'World'): Promise<string> {
+  return \`Hello, \${name}, from ${name}\`;
+}
+`;
+  const test = `import { start } from 'seamline/node';
+import { expect, onTestFinished, test } from 'vitest';
+
+const app = new URL('${posix.relative(`/${folder}`, `/${app}`) || '.'}', import.meta.url);
+
+test('${name} greets by name', async () => {
+  const { call, close } = await start({ app });
+  onTestFinished(close);
+
+  expect(await call('${name}/hello', 'Ada')).toBe('Hello, Ada, from ${name}');
+});
+`;
+  return new Map([
+    [posix.join(segments, `${name}.json`), manifest],
+    [posix.join(folder, 'hello.ts'), procedure],
+    [posix.join(folder, 'hello.test.ts'), test],
+  ]);
+}

@@ -1,0 +1,44 @@
+// Builds the package into dist/. With --types it also writes the declarations.
+import { build } from 'esbuild';
+import { chmod, mkdir, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { dirname, join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { writeDeclarations } from './declarations.js';
+
+process.chdir(fileURLToPath(new URL('../..', import.meta.url)));
+
+// Each file in this folder becomes dist/<name>.js: a public entry point, or a thread's or process's.
+const entries = 'tools/entry/src';
+
+const { outputFiles } = await build({
+  entryPoints: (await readdir(entries))
+    .filter((name) => !name.endsWith('.test.ts'))
+    .map((name) => join(entries, name)),
+  outdir: 'dist',
+  tsconfig: 'tsconfig.base.json',
+  bundle: true,
+  splitting: true,
+  format: 'esm',
+  platform: 'node',
+  target: 'node20.19',
+  packages: 'external',
+  write: false,
+  logLevel: 'warning',
+});
+
+// Only what has changed is replaced, so that an app that runs from dist/ is not disturbed.
+await mkdir('dist', { recursive: true });
+for (const { path, text } of outputFiles) {
+  if ((await readFile(path, 'utf8').catch(() => undefined)) === text) continue;
+  const temporary = `${path}.${process.pid}`;
+  await mkdir(dirname(path), { recursive: true });
+  await writeFile(temporary, text);
+  await rename(temporary, path);
+}
+const current = new Set(outputFiles.map(({ path }) => path));
+for (const name of await readdir('dist')) {
+  if (name.endsWith('.js') && !current.has(resolve('dist', name))) await rm(join('dist', name));
+}
+await chmod('dist/cli.js', 0o755);
+
+if (process.argv.includes('--types')) await writeDeclarations();

@@ -1,0 +1,23 @@
+import { readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+
+const at = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
+const paths: Record<string, [string]> = JSON.parse(readFileSync(at('tsconfig.base.json'), 'utf8'))
+  .compilerOptions.paths;
+
+export default defineConfig({
+  resolve: {
+    // `seamline` itself is left to the package's exports, so that tests meet what users install.
+    alias: Object.entries(paths)
+      .filter(([name]) => name.startsWith('@'))
+      .map(([name, [target]]) => ({ find: name, replacement: at(target) })),
+  },
+  test: {
+    include: ['{apps,libs,segments,tools}/**/*.test.ts'],
+    server: { deps: { external: [/\/dist\/.*\.js$/] } },
+    testTimeout: 60_000,
+    hookTimeout: 120_000,
+    maxWorkers: 2,
+  },
+});
