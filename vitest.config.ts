@@ -13,7 +13,9 @@ export default defineConfig({
       .filter(([name]) => name.startsWith('@'))
       .map(([name, [target]]) => ({ find: name, replacement: at(target) })),
   },
+  oxc: { target: 'node20' },
   test: {
+    silent: 'passed-only',
     include: ['{apps,libs,segments,tools}/**/*.test.ts'],
     server: { deps: { external: [/\/dist\/.*\.js$/] } },
     testTimeout: 60_000,

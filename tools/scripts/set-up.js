@@ -1,15 +1,19 @@
-// Makes a fresh clone ready to run: installs when the lock file has changed, then builds.
+// Makes a fresh clone ready to run: installs what the lock file asks for, then builds.
 import { spawnSync } from 'node:child_process';
-import { statSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
 process.chdir(fileURLToPath(new URL('../..', import.meta.url)));
 
-const changedAt = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+const read = (path) => (existsSync(path) ? JSON.parse(readFileSync(path, 'utf8')) : {});
+const { packages } = read('package-lock.json');
+const { dependencies, devDependencies } = packages[''];
+const isStale = (name) =>
+  read(`node_modules/${name}/package.json`).version !== packages[`node_modules/${name}`].version;
 
-if (changedAt('node_modules/.package-lock.json') < changedAt('package-lock.json')) {
+if (Object.keys({ ...dependencies, ...devDependencies }).some(isStale)) {
   console.log('Installing dependencies…');
-  const { status } = spawnSync('npm ci', { stdio: 'inherit', shell: true });
+  const { status } = spawnSync('npm ci --include=dev', { stdio: 'inherit', shell: true });
   if (status !== 0) process.exit(status ?? 1);
 }
 

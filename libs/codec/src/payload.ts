@@ -54,6 +54,5 @@ export function sizeOf({ text, blobs }: Payload, limit: number): number {
   if (blobs) for (const blob of blobs) bytes += blob.byteLength;
   const bound = bytes + text.length * 3;
   if (bound <= limit) return bound;
-  // eslint-disable-next-line no-control-regex
   return bytes + (/[^\0-\x7f]/.test(text) ? new TextEncoder().encode(text).length : text.length);
 }

@@ -44,8 +44,6 @@ export async function runHost(
   transport: Transport,
   thread?: HostOptions['thread'],
 ): Promise<Host> {
-  // Stack traces then name the TypeScript line.
-  process.setSourceMapsEnabled(true);
   const hooks: ExtensionHooks[] = [];
   for (const { url, options } of spec.extensions) {
     const { default: extension } = (await import(url)) as { default: Extension };

@@ -8,6 +8,7 @@ import { LocalRecord } from './local-record';
 import type { Dependency, ModuleRecord } from './module-record';
 import { Package, packageFor } from './packages';
 import { RemoteRecord } from './remote-record';
+import { mapStacks } from './stacks';
 import type { Surroundings } from './surroundings';
 
 interface GraphOptions {
@@ -27,6 +28,7 @@ function readCompiled<T>(program: Program, file: string): T {
   let files = read.get(program);
   if (!files) read.set(program, (files = new Map()));
   if (!files.has(file)) {
+    mapStacks();
     const path = require.resolve(join(program.folder, file));
     // A `require` of its own, so that nothing of Node's keeps the code of an old build alive.
     files.set(file, createRequire(path)(path));

@@ -1,0 +1,101 @@
+import assert from 'node:assert';
+import { inspect } from 'node:util';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { decode, encode } from './index';
+
+const dialect = {
+  classes: { idOf: () => undefined, find: () => undefined },
+  codecs: [],
+  depth: 1000,
+};
+const there = (value) => decode(structuredClone(encode(value, dialect)), dialect);
+const twice = {};
+
+test.each([
+  [undefined, ''],
+  [{ a: [1, 'b', null] }, '{"a":[1,"b",null]}'],
+  [[undefined], '![[0,[3]]]'],
+  [[twice, twice], '![[0,{},[1,1]]]'],
+  [new Map([[1, new Set([2])]]), '![[5,1,[6,2]]]'],
+  [Buffer.from('a'), '![[7,"Buffer",0]]'],
+  [{ n: 1n }, '![{"n":[2,0]},{"json":["1"],"meta":{"values":{"0":["bigint"]},"v":1}}]'],
+])('%o is written as %s', (value, text) => {
+  expect(encode(value, dialect).text).toBe(text);
+  assert.deepStrictEqual(there(value), value);
+});
+
+test('any value comes back equal', () => {
+  const key = fc.oneof(
+    fc.string(),
+    fc.constantFrom('__proto__', 'constructor', 'prototype', '0', 'toJSON'),
+  );
+  const values = fc.anything({
+    key,
+    withBigInt: true,
+    withDate: true,
+    withMap: true,
+    withSet: true,
+    withNullPrototype: true,
+    withSparseArray: true,
+    withTypedArray: true,
+    stringUnit: 'binary',
+  });
+  // Printed in full, because the usual comparisons trip over a key called "constructor" or an invalid date.
+  const print = (value) =>
+    inspect(value, { depth: null, maxArrayLength: null, maxStringLength: null });
+  fc.assert(
+    fc.property(values, (value) => print(there(value)) === print(value)),
+    { seed: 1, numRuns: 2000 },
+  );
+});
+
+test('any graph comes back with the same sharing and cycles', () => {
+  const kinds = [() => [], () => ({}), () => new Map(), () => new Set(), () => new Error('e')];
+  const link = (from, to, name) => {
+    if (Array.isArray(from)) from.push(to);
+    else if (from instanceof Map) from.set(name, to);
+    else if (from instanceof Set) from.add(to);
+    else from[name] = to;
+  };
+  const shape = (nodes) =>
+    nodes.map((node) =>
+      [...(node.values?.() ?? Object.values(node))].map((each) => nodes.indexOf(each)),
+    );
+  const graphs = fc.tuple(
+    fc.array(fc.nat(4), { minLength: 1, maxLength: 40 }),
+    fc.array(fc.tuple(fc.nat(), fc.nat())),
+  );
+  fc.assert(
+    fc.property(graphs, ([picks, edges]) => {
+      const nodes = picks.map((pick) => kinds[pick]());
+      edges.forEach(([from, to], index) =>
+        link(nodes[from % nodes.length], nodes[to % nodes.length], `k${index}`),
+      );
+      expect(shape(there(nodes))).toEqual(shape(nodes));
+    }),
+    { seed: 2, numRuns: 500 },
+  );
+});
+
+test('an error from a package crosses as its nearest built-in, with what it can bring', () => {
+  class HttpError extends TypeError {
+    override name = 'HttpError';
+    request = { url: '/a', abort() {} };
+  }
+  const error = there(new HttpError('refused'));
+  expect(error).toBeInstanceOf(TypeError);
+  expect(error).toMatchObject({
+    name: 'HttpError',
+    message: 'refused',
+    request: { url: '/a', abort: '[a function]' },
+  });
+  expect(there(AbortSignal.abort().reason)).toMatchObject({ name: 'AbortError', code: 20 });
+});
+
+test('the deepest value that is allowed does not overflow the stack', () => {
+  let value: unknown = new Date(0);
+  for (let level = 0; level < 1000; level++) value = new Map([['a', value]]);
+  expect(encode(there(value), dialect)).toEqual(encode(value, dialect));
+  expect(() => encode([value], dialect)).toThrow('nested more than 1000 levels');
+});

@@ -1,0 +1,62 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { makeFolder } from './fixtures';
+import { run, spawnWatched } from './processes';
+import { copyWorkspace, shellEnv } from './workspace';
+
+const env = shellEnv({ PORT: '0' });
+const slow = { timeout: 300_000 };
+
+test(
+  'nx g segment orders, then nx serve app: the printed curl line places an order',
+  slow,
+  async () => {
+    const cwd = copyWorkspace();
+    expect(await run('npm', ['run', 'build'], { cwd, env })).toMatchObject({ code: 0 });
+    expect(await run('npx', ['nx', 'g', 'segment', 'orders'], { cwd, env })).toMatchObject({
+      code: 0,
+      stderr: '',
+    });
+    expect((await run('npx', ['nx', 'g', 'segment', 'orders'], { cwd, env })).output).toContain(
+      'already exists',
+    );
+    expect(await run('npx', ['vitest', 'run', 'segments/orders'], { cwd, env })).toMatchObject({
+      code: 0,
+    });
+
+    const server = spawnWatched('npx', ['nx', 'serve', 'app'], { cwd, env });
+    const [line, url] = await server.waitFor(/curl (http:\/\/[\d.:]+).*'(?=\r?\n)/);
+    expect(server.seen.output).toContain('5 segments in 5 worker threads');
+    expect(JSON.parse((await run('sh', ['-c', line])).stdout)).toMatchObject({
+      total: { cents: 900 },
+    });
+    expect(await (await fetch(`${url}/rpc/orders/hello?name=Ada`)).text()).toBe(
+      'Hello, Ada, from orders',
+    );
+    process.kill(-server.child.pid!, 'SIGINT');
+    await server.ended;
+  },
+);
+
+test('the packed package serves one source file and one manifest', slow, async () => {
+  const source = copyWorkspace();
+  expect(await run('npm', ['pack'], { cwd: source, env })).toMatchObject({ code: 0 });
+  const tarball = join(
+    source,
+    readdirSync(source).find((name) => name.endsWith('.tgz'))!,
+  );
+  const cwd = makeFolder({
+    'package.json': {},
+    'src/domain/sayHello.ts':
+      'export async function sayHello(name: string) { return `Hello, ${name}`; }',
+    'segments/hello.json': { './domain/sayHello': { sayHello: { access: 'public' } } },
+  });
+  expect(await run('npm', ['install', '--prefer-offline', tarball], { cwd, env })).toMatchObject({
+    code: 0,
+  });
+
+  const server = spawnWatched('npx', ['seamline', 'serve'], { cwd, env });
+  const [, url] = await server.waitFor(/Ready on (\S+)\n/);
+  expect(await (await fetch(`${url}/rpc/domain/sayHello?name=Ada`)).text()).toBe('Hello, Ada');
+});
