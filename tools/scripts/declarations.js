@@ -18,7 +18,9 @@ export async function writeDeclarations() {
   const { paths } = JSON.parse(await readFile('tsconfig.base.json', 'utf8')).compilerOptions;
   const { exports } = JSON.parse(await readFile('package.json', 'utf8'));
   const reached = new Map(
-    Object.values(exports).flatMap(({ types }) => (types ? [[join(types), '']] : [])),
+    Object.values(exports).flatMap(({ types }) =>
+      types && existsSync(types) ? [[join(types), '']] : [],
+    ),
   );
 
   for (const file of reached.keys()) {

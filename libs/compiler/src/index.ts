@@ -1,2 +1,6 @@
-export { Compiler, type Build, type CompilerSettings } from './compiler';
-export type { Linked } from './link/link';
+export * from './compiler';
+export * from './emit/emit';
+export * from './link/bindings';
+export * from './link/link';
+export * from './link/procedures';
+export * from './source-module';

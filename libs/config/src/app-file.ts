@@ -1,4 +1,7 @@
 import type { Field } from './json-file';
+import { developmentKeys } from './keys/development';
+import { networkKeys } from './keys/network';
+import { protocolKeys } from './keys/protocols';
 import {
   flag,
   integer,
@@ -6,7 +9,6 @@ import {
   mapOf,
   normalizePath,
   objectOf,
-  oneOf,
   path,
   placed,
   text,
@@ -14,8 +16,6 @@ import {
   type Placed,
   type Shape,
 } from './shapes';
-
-export const transports = ['threads', 'inline'] as const;
 
 /** A module, as written: a path from the app's folder, a tsconfig path or a workspace package. */
 export type ModuleName = Placed<string>;
@@ -40,7 +40,6 @@ export const appFile = objectOf({
   cache: path,
   host: text,
   port: integer(0, 65535),
-  transport: oneOf(transports),
   groups: mapOf(names),
   replicas: mapOf(integer(1, 256)),
   // A key that is not set opens nothing, so a missing variable is safe here.
@@ -56,6 +55,10 @@ export const appFile = objectOf({
   setUp: scripts,
   tearDown: scripts,
   codecs: module,
+  mocks: module,
+  ...developmentKeys,
+  ...networkKeys,
+  ...protocolKeys,
   limits: objectOf({
     bodyBytes: integer(1, 500 * 2 ** 20),
     messageBytes: integer(1, 500 * 2 ** 20),

@@ -1,26 +1,14 @@
-export { completeApp, readApp, type App } from './app';
-export { transports, type AppFile, type ModuleName, type Scripts } from './app-file';
-export {
-  BuildError,
-  displayPath,
-  displayPlace,
-  locator,
-  problem,
-  renderDiagnostic,
-  settle,
-  warning,
-  type Diagnostic,
-  type Place,
-} from './diagnostic';
-export { readEnvFile } from './env-file';
-export type { HostPlan } from './hosts';
-export {
-  segmentNameFault,
-  type Access,
-  type ListedModule,
-  type Listing,
-  type Manifest,
-} from './manifest';
-export { readText } from './read-text';
-export { didYouMean, suggest } from './suggest';
-export { compareVersions, parseVersion } from './version';
+export * from './app';
+export * from './app-file';
+export * from './diagnostic';
+export * from './env-file';
+export * from './hosts';
+export * from './json-file';
+export * from './keys/development';
+export * from './keys/network';
+export * from './keys/protocols';
+export * from './manifest';
+export * from './read-text';
+export * from './suggest';
+export * from './version';
+export * as shapes from './shapes';

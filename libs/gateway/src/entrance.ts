@@ -25,6 +25,8 @@ import type { GatewaySettings } from './settings';
 export interface OutsideCall {
   procedure: Procedure;
   args: Map<string, unknown>;
+  /** The arguments came from a query or a form, so each is text whatever it stands for. */
+  isText?: boolean;
   headers: Headers;
   /** Is given a function to call if the caller goes away before the answer. */
   onLeave?(leave: () => void): void;

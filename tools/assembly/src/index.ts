@@ -1,5 +1,12 @@
-export { buildApp } from './build-app';
-export { procedureNamed } from './inside-call';
-export { consoleLog } from './log';
-export { policyOf, runApp, type RunningApp, type RunOptions } from './run-app';
-export type { TransportName } from './topologies';
+export * from './build-app';
+export * from './feature';
+export * from './features';
+export * from './inside-call';
+export * from './log';
+export * from './run-app';
+export * from './topologies';
+export * from './features/contracts';
+export * from './features/protocols';
+export * from './features/telemetry';
+export * from './features/mocks';
+export * from './setup-error';

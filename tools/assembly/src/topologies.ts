@@ -1,10 +1,17 @@
-import { suggest, transports } from '@seamline/config';
-import type { Topology } from '@seamline/runtime';
+import { suggest, transports, type App } from '@seamline/config';
+import type { Log, Topology } from '@seamline/runtime';
 import { inlineTopology, threadsTopology } from '@seamline/transports';
 
 export type TransportName = (typeof transports)[number];
 
-export async function topologyFor(transport: TransportName): Promise<Topology> {
+export interface TopologySetting {
+  app: App;
+  transport: TransportName;
+  development: boolean;
+  log: Log;
+}
+
+export async function topologyFor({ transport }: TopologySetting): Promise<Topology> {
   switch (transport) {
     case 'threads':
       return threadsTopology(new URL('./worker.js', import.meta.url));

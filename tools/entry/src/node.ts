@@ -1,4 +1,4 @@
-import { buildApp, runApp } from '@seamline/assembly';
+import { buildApp, runApp, type TransportName } from '@seamline/assembly';
 import { renderDiagnostic } from '@seamline/config';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 
@@ -6,7 +6,7 @@ interface StartOptions {
   /** The app's folder. Default: the current one. */
   app?: string | URL;
   /** Overrides the one in `seamline.json`. */
-  transport?: 'threads' | 'inline';
+  transport?: 'threads' | 'inline' | 'http' | 'nats';
   /** Where the gateway listens; 0 picks a free port. Without it, nothing listens. */
   port?: number;
 }
@@ -38,6 +38,9 @@ export async function start({
 }: StartOptions = {}): Promise<StartedApp> {
   const build = await buildApp(app);
   for (const warning of build.warnings) console.warn(renderDiagnostic(warning));
-  const { call, handler, url, close } = await runApp(build, { transport, port });
+  const { call, handler, url, close } = await runApp(build, {
+    transport: transport as TransportName,
+    port,
+  });
   return { call: call as StartedApp['call'], handler, url, close, [Symbol.asyncDispose]: close };
 }

@@ -4,7 +4,7 @@ import { banner } from '../banner';
 import { toChoice, toPort, type Command } from '../command';
 import { stopSignal } from '../signals';
 
-export const serve: Command = {
+export const command: Command = {
   usage: '[app]',
   most: 1,
   flags: {

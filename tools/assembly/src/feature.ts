@@ -1,0 +1,48 @@
+import type { Linked } from '@seamline/compiler';
+import type { App } from '@seamline/config';
+import type { Entrance, Route } from '@seamline/gateway';
+import type { ExtensionSpec, Log, Member } from '@seamline/runtime';
+import type { Server } from 'node:http';
+
+/** An app that is ready to run. One that was built ahead of time has no `linked`. */
+export interface Compiled {
+  app: App;
+  /** The file that `readProgram` opens. */
+  program: string;
+  linked?: Linked;
+}
+
+export interface FeatureSetting extends Compiled {
+  /** As under `serve`. */
+  development: boolean;
+  /** The address that the gateway listens on, if it does. */
+  host: string;
+  log: Log;
+}
+
+/** Something that a running app has beside its hosts and its `/rpc` route. */
+export interface Feature {
+  /** Loaded in every host, the gateway's too. */
+  extensions?: readonly ExtensionSpec[];
+  /** Serves the supervisor's end of those extensions, for each host that starts. */
+  onLaunch?(member: Member): void;
+  /** Tried after the gateway's own, in the order of the features. */
+  routes?: readonly Route[];
+  /** Runs for each entrance before it takes a call: at the start, and when a reload makes a new one. */
+  onEntrance?(entrance: Entrance): void | Promise<void>;
+  /** Runs once, when the hosts have loaded. `server` is the gateway's, if it listens. */
+  open?(gateway: { entrance(): Entrance; server: Server | undefined }): void | Promise<void>;
+  /** More addresses for the start-up message, such as `{ gRPC: 'grpc://127.0.0.1:50051' }`. */
+  addresses?: Record<string, string>;
+  /** Runs when a reload has compiled, before the new code takes calls. */
+  onBuild?(build: Compiled): void | Promise<void>;
+  /** Stops taking requests. It runs before the hosts are drained. */
+  drain?(): Promise<void>;
+  /** Runs after the hosts have stopped. */
+  close?(): void | Promise<void>;
+}
+
+/** Gives nothing where the app has no use for the feature. */
+export type FeatureFactory = (
+  setting: FeatureSetting,
+) => Feature | undefined | Promise<Feature | undefined>;
