@@ -42,6 +42,8 @@ export interface SegmentModel {
   setUp: string[];
   tearDown: string[];
   codecs?: string;
+  /** Only the gateway has them, and they are loaded only where mocks are on. */
+  mocks?: string;
   middleware: string[];
   healthChecks: string[];
 }

@@ -75,6 +75,7 @@ export function link(
       healthChecks: when(gatewayName, roots.healthChecks),
     };
     const codecs = isShared ? undefined : roots.codecs;
+    const mocks = name === gatewayName ? roots.mocks : undefined;
     const ids = (list: SourceModule[]): string[] => list.map(({ id }) => id);
     const served = own
       .map(({ procedure }) => procedure)
@@ -87,11 +88,12 @@ export function link(
       middleware: ids(parts.middleware),
       healthChecks: ids(parts.healthChecks),
       codecs: codecs?.id,
+      mocks: mocks?.id,
     };
     const starts = [
       ...Object.values(parts).flat(),
       ...own.map(({ names }) => names.at(-1)!.module),
-      ...(codecs ? [codecs] : []),
+      ...[codecs, mocks].filter((each) => each !== undefined),
     ];
     return {
       ...buildGraph(

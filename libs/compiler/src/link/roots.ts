@@ -29,6 +29,8 @@ export interface Roots {
   middleware: SourceModule[];
   healthChecks: SourceModule[];
   codecs: SourceModule | undefined;
+  /** A build for production leaves `app.mocks` out, so that none of this is in it. */
+  mocks: SourceModule | undefined;
   /** By the name of a segment, or the gateway's. */
   setUp(graph: string): SourceModule[];
   tearDown(graph: string): SourceModule[];
@@ -107,6 +109,7 @@ export async function findRoots(
     middleware: await findAll(app.middleware, 'an object that has handle(request, next)'),
     healthChecks: await findAll(app.healthChecks, 'an object that has a name and isHealthy()'),
     codecs: (await findAll(app.codecs ? [app.codecs] : [], 'a list of codecs'))[0],
+    mocks: (await findAll(app.mocks ? [app.mocks] : [], 'a list of msw handlers'))[0],
     setUp: await findScripts(app.setUp),
     tearDown: await findScripts(app.tearDown),
   };
