@@ -1,0 +1,18 @@
+import { flag, integer, listOf, objectOf, oneOf, path, placed, text } from '../shapes';
+
+export const logLevels = ['debug', 'info', 'warn', 'error'] as const;
+
+/** The keys of `seamline.json` about building an app, running the build, and watching it. */
+export const productionKeys = {
+  /** What the build cannot find by following imports. */
+  build: objectOf({ files: listOf(placed(path)), packages: listOf(placed(text)) }),
+  drainDelay: integer(0),
+  telemetry: objectOf({
+    port: integer(0, 65535),
+    host: text,
+    metrics: flag,
+    tracing: flag,
+    logs: oneOf(['json', 'text']),
+    logLevel: oneOf(logLevels),
+  }),
+};
