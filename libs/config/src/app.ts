@@ -44,7 +44,7 @@ export interface App extends Omit<Filled, 'segments' | 'source' | 'only' | 'grou
   manifests: Manifest[];
   /** Segments that have a manifest but that `only` leaves out. */
   leftOut: Manifest[];
-  hosts: HostPlan[];
+  hosts: (HostPlan & { heapLimit?: number })[];
   /** What `.env` sets. The real environment wins over it. */
   env: Record<string, string>;
   /** What is wrong so far. The compiler reports it along with what it finds itself. */
@@ -106,7 +106,7 @@ export function completeApp(
     limits: { ...defaultLimits, ...written.limits },
     manifests,
     leftOut: all.filter((manifest) => !manifests.includes(manifest)),
-    hosts: planHosts(written, names, diagnostics),
+    hosts: limitHeaps(planHosts(written, names, diagnostics), written, diagnostics),
     env,
     diagnostics,
   };
@@ -127,6 +127,27 @@ function findFolders(
     throw new BuildError([...diagnostics, problem(place, message, fix)]);
   }
   return { segments: realpathSync(segments), source: realpathSync(source) };
+}
+
+function limitHeaps(
+  plans: HostPlan[],
+  { heapLimit }: AppFile,
+  diagnostics: Diagnostic[],
+): App['hosts'] {
+  if (heapLimit === undefined) return plans;
+  if (typeof heapLimit === 'number') return plans.map((plan) => ({ ...plan, heapLimit }));
+  const names = plans.map(({ name }) => name);
+  for (const [name, { place }] of heapLimit) {
+    if (names.includes(name)) continue;
+    const group = plans.find(({ segments }) => segments.includes(name))?.name;
+    const message = `${name} shares its heap with the group "${group}".`;
+    diagnostics.push(
+      group
+        ? problem(place, message, `Give the limit for "${group}" instead.`)
+        : unknownSegment(place, name, names),
+    );
+  }
+  return plans.map((plan) => ({ ...plan, heapLimit: heapLimit.get(plan.name)?.value }));
 }
 
 function checkScripts(

@@ -4,6 +4,14 @@ import type { Host } from './host';
 import { runHost, type HostSpec } from './run-host';
 import type { HostHandle, Topology } from './topology';
 
+const crashes = new WeakMap<Host, (reason: string) => void>();
+
+/** Ends a host of this thread as the death of a thread of its own would. */
+export function crashHere(host: Host, reason: string): void {
+  void host.close(true);
+  crashes.get(host)?.(reason);
+}
+
 /** Starts a host in this thread. */
 export function launchHere(
   spec: HostSpec,
@@ -15,14 +23,13 @@ export function launchHere(
   void ended.then((reason) => [control, inner].forEach((each) => each.close(reason)));
 
   const host = runHost(spec, inner, topology.join(spec), topology.thread);
-  host.catch((error: Error) => end(`could not start: ${error.stack}`));
-  return {
-    control,
-    ended,
-    host,
-    async kill() {
-      await endsWithin(1000, control.ask('close'));
-      end('was stopped');
-    },
-  };
+  async function stop(reason: string): Promise<void> {
+    await endsWithin(1000, control.ask('close'));
+    end(reason);
+  }
+  host.then(
+    (started) => crashes.set(started, (reason) => void stop(reason)),
+    (error: Error) => end(`could not start: ${error.stack}`),
+  );
+  return { control, ended, host, kill: () => stop('was stopped.') };
 }

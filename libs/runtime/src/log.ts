@@ -6,6 +6,8 @@ export interface LogEntry {
   source: string;
   message: string;
   traceId?: string;
+  /** Set on a line that the app's own code wrote. */
+  stream?: 'stdout' | 'stderr';
 }
 
 export type Log = (entry: LogEntry) => void;

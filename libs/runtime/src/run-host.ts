@@ -19,6 +19,10 @@ export interface HostSpec extends HostAddress {
   readonly program: string;
   readonly policy: Policy;
   readonly extensions: readonly ExtensionSpec[];
+  /** In MiB. A topology that gives the host a heap of its own ends it past this. */
+  readonly heapLimit?: number;
+  /** A debugger may hold any host still, so silence is no sign of a fault. */
+  readonly inspect?: boolean;
 }
 
 /** Adds something to each host of an app, such as faults, mocks or tracing. */
@@ -67,14 +71,23 @@ export async function runHost(
   control.on('hosts', (hosts: HostAddress[]) => {
     live = new Set(hosts.map(({ id }) => id));
     transport.update?.(hosts);
+    host.changed();
   });
+  const heapBytes = (): number => process.memoryUsage().heapUsed;
+  control.on('pulse', heapBytes);
   control.on('load', () =>
-    host.load().catch((error: unknown) => {
+    host.load().then(heapBytes, (error: unknown) => {
       throw new Error(detailOf(error));
     }),
   );
   control.on('is-stale', (file: string) => host.isStale(readProgram(file)));
-  control.on('adopt', (file: string) => host.adopt(readProgram(file)));
+  control.on('adopt', (file: string): boolean => {
+    const program = file === host.program.file ? host.program : readProgram(file);
+    // Since it was last asked, a call may have brought a class that the new program changes.
+    if (program !== host.program && host.isStale(program)) return false;
+    host.adopt(program);
+    return true;
+  });
   control.on('let-go', () => host.until(() => host.router.awaited().every((id) => live.has(id))));
   control.on('idle', async (): Promise<boolean> => {
     const wasIdle = host.isIdle;

@@ -1,122 +1,174 @@
-import { messageOf } from '@seamline/core';
-import { endsWithin, realClock } from './clock';
+import { realClock } from './clock';
+import type { Deployment, HostPlan } from './deployment';
+import { startHeartbeat } from './heartbeat';
 import type { Host } from './host';
 import { launchHere } from './launch-here';
 import type { Log, LogEntry } from './log';
-import { gatewayName } from './program';
-import type { HostSpec } from './run-host';
-import type { HostHandle, Topology } from './topology';
+import { Member } from './member';
+import type { Output } from './output';
+import { gatewayName, readProgram, type Program } from './program';
+import { Roster } from './roster';
+import { Slot, type HostStatus } from './slot';
+import { differs, matchSlots, staleSlots } from './staleness';
+import { Swap, type Swapped, type SwapOptions } from './swap';
+import type { Topology } from './topology';
 
-/** What should be running. */
-export interface Deployment extends Pick<HostSpec, 'program' | 'policy' | 'extensions'> {
-  hosts: readonly { name: string; segments: readonly string[]; replicas: number }[];
-}
+export * from './deployment';
+export * from './member';
+export * from './output';
+export { drainTime } from './roster';
+export type { HostStatus, Swapped, SwapOptions };
 
-/** One running host. A restart makes a new one. */
-export interface Member extends HostHandle {
-  readonly spec: HostSpec;
-  /** How many times in a row its forerunners have ended early. */
-  readonly failures: number;
-}
+const gatewayPlan: HostPlan = { name: gatewayName, segments: [gatewayName], replicas: 1 };
+/** Starting a spare any sooner would compete with the first calls to the new code. */
+const spareDelay = 30;
 
-/** A segment threw, or its host ended, before it had loaded. */
-export class LoadError extends Error {
-  override readonly name = 'LoadError';
-}
-
-/** How long a stop waits for calls to end, and then again for tear-down. */
-export const drainTime = 10_000;
-/** A host that has run for this long starts its backoff over. */
-const steadyTime = 10_000;
-
-/** Starts an app's hosts, restarts those that end, and drains them all on `close`. */
+/** Starts an app's hosts, restarts those that end, swaps in new code, and drains them on `close`. */
 export class Supervisor {
-  /** The hosts that take calls, the gateway's too. */
-  readonly members = new Set<Member>();
   /** The gateway's host, which runs in this thread. */
   gateway!: Host;
-  readonly #timers = new Set<() => void>();
+  /** Gets what hosts in other threads and processes write to their standard streams. */
+  onOutput = ({ stream, chunk }: Output): void => void process[stream].write(chunk);
+  readonly #roster: Roster;
+  #program: Program | undefined;
   #launched = 0;
+  #stopHeartbeat: (() => void) | undefined;
+  #cancelSpare: (() => void) | undefined;
   #closing: Promise<void> | undefined;
 
   /** @param onLaunch lets extensions serve their end of each host's `control` */
   constructor(
     private readonly topology: Topology,
-    private readonly deployment: Deployment,
+    private deployment: Deployment,
     private readonly log: Log,
     private readonly onLaunch?: (member: Member) => void,
-  ) {}
+  ) {
+    this.#roster = new Roster(log);
+  }
+
+  /** The hosts that take calls, the gateway's too. */
+  get members(): ReadonlySet<Member> {
+    return new Set(this.#roster.current);
+  }
+
+  /** One entry for each host that should run, the gateway's first. */
+  status(): HostStatus[] {
+    return this.#roster.slots.map(({ status }) => status);
+  }
 
   /** Resolves when every segment has loaded. If one cannot, it stops them all and throws. */
   async start(): Promise<void> {
-    const spec = this.#spec(gatewayName, [gatewayName]);
-    const front = launchHere(spec, this.topology);
-    this.#enlist(spec, front, 0);
-    for (const { name, segments, replicas } of this.deployment.hosts) {
-      for (let count = 0; count < replicas; count++) this.#launch(name, segments, 0);
-    }
-    this.#publish();
+    this.#listen();
     try {
-      await Promise.all([...this.members].map((member) => this.#load(member)));
-      this.gateway = await front.host;
+      await this.update(this.deployment);
     } catch (error) {
-      await (this.#closing = this.#kill());
+      await (this.#closing ??= this.#kill());
       throw error;
     }
-    for (const member of this.members) void this.#watch(member);
   }
 
-  #spec(name: string, segments: readonly string[]): HostSpec {
-    const { program, policy, extensions } = this.deployment;
-    return { id: `${name}#${++this.#launched}`, name, segments, program, policy, extensions };
+  /**
+   * Moves to `next`, replacing only the hosts that it touches. If it throws, the old ones still
+   * serve. One update must end before another begins.
+   */
+  async update(next: Deployment, options: SwapOptions = {}): Promise<Swapped> {
+    const [last, lastProgram] = [this.deployment, this.#program];
+    const program = readProgram(next.program);
+    const roster = this.#roster;
+    const slots = matchSlots([gatewayPlan, ...next.hosts], roster.slots, (plan) =>
+      this.#slot(plan),
+    );
+    const kept = slots.filter((slot) => roster.slots.includes(slot));
+    const stale = await staleSlots(kept, lastProgram ?? program, program);
+    if (this.#closing) throw new Error('The app has stopped.');
+
+    const { thread } = this.topology as { thread: Pick<Partial<Host>, 'resources'> };
+    const { resources } = thread;
+    const isAllNew =
+      options.replace === 'all' || differs(last.policy, next.policy) || resources?.isStale(program);
+    const needsHost = (slot: Slot): boolean =>
+      isAllNew || stale.has(slot) || !kept.includes(slot) || options.replace === slot.plan.name;
+    // Hosts in this thread share their resources, and the new ones must not get the old.
+    if (isAllNew) Object.assign(thread, { resources: undefined });
+
+    const arrivals = slots
+      .filter((slot) => !slot.isStopped && needsHost(slot))
+      .map((slot) => ({ slot, member: this.#launch(slot.plan, next) }));
+    const swap = new Swap(roster, slots, arrivals, next, options);
+    try {
+      return await swap.run(this.gateway, (gateway) => {
+        if (this.#closing) throw new Error('The app has stopped.');
+        [this.deployment, this.#program, this.gateway] = [next, program, gateway];
+        if (last.blockedAfter !== next.blockedAfter) this.#listen();
+      });
+    } catch (error) {
+      if (isAllNew && !swap.isCommitted) Object.assign(thread, { resources });
+      throw error;
+    } finally {
+      this.#keepSpare();
+    }
   }
 
-  #launch(name: string, segments: readonly string[], failures: number): Member {
-    const spec = this.#spec(name, segments);
-    return this.#enlist(spec, this.topology.launch(spec), failures);
+  /** Kills the hosts of a segment or group, as a crash would, and keeps them down until `resume`. */
+  async stop(segment: string): Promise<void> {
+    await Promise.all(this.#slotsOf(segment).map((slot) => slot.stop()));
   }
 
-  #enlist(spec: HostSpec, { control, ended, kill }: HostHandle, failures: number): Member {
-    const member = { spec, control, ended, kill, failures };
-    control.on<LogEntry>('log', this.log);
-    this.members.add(member);
+  /** Starts those hosts of a segment or group that are down, and resolves when they have loaded. */
+  async resume(segment: string): Promise<void> {
+    if (!this.#closing) await Promise.all(this.#slotsOf(segment).map((slot) => slot.resume()));
+  }
+
+  /** Kills the hosts of a segment or group, and resolves when new ones have loaded. */
+  async crash(segment: string): Promise<void> {
+    await this.stop(segment);
+    this.log({ level: 'warn', source: segment, message: `${segment} was crashed on purpose.` });
+    await this.resume(segment);
+  }
+
+  #slotsOf(name: string): Slot[] {
+    const slots = this.#roster.slots.filter(
+      ({ plan }) => plan !== gatewayPlan && (plan.name === name || plan.segments.includes(name)),
+    );
+    if (slots.length > 0) return slots;
+    const known = this.deployment.hosts.flatMap(({ segments }) => segments).join(', ');
+    throw new RangeError(`No host runs "${name}". The segments are: ${known}.`);
+  }
+
+  #slot(plan: HostPlan): Slot {
+    return new Slot(plan, {
+      launch: () => this.#launch(plan, this.deployment),
+      publish: () => this.#roster.publish(),
+      log: this.log,
+    });
+  }
+
+  #launch(plan: HostPlan, { program, policy, extensions, inspect }: Deployment): Member {
+    const { name, segments, heapLimit } = plan;
+    const id = `${name}#${++this.#launched}`;
+    const spec = { id, name, segments, program, policy, extensions, inspect, heapLimit };
+    const { topology } = this;
+    const front = plan === gatewayPlan ? launchHere(spec, topology) : undefined;
+    const member = new Member(spec, front ?? topology.launch(spec), front?.host, this.log);
+    member.control.on<LogEntry>('log', this.log);
+    member.control.on<Output>('output', (output) => this.onOutput(output));
     this.onLaunch?.(member);
     return member;
   }
 
-  #publish(): void {
-    const hosts = [...this.members].map(({ spec: { id, segments } }) => ({ id, segments }));
-    for (const { control } of this.members) control.tell('hosts', hosts);
+  #listen(): void {
+    const { blockedAfter = 5000, inspect } = this.deployment;
+    this.#stopHeartbeat?.();
+    // To the heartbeat, a breakpoint looks just like an endless loop.
+    const patience = inspect ? Infinity : blockedAfter;
+    this.#stopHeartbeat = startHeartbeat(() => this.#roster.all, patience, this.log);
   }
 
-  async #load({ control, spec }: Member): Promise<void> {
-    await control.ask('load').catch((error: unknown) => {
-      throw new LoadError(`${spec.name} failed to load: ${messageOf(error)}`);
-    });
-  }
-
-  async #watch(member: Member): Promise<void> {
-    const since = realClock.now();
-    const reason = await member.ended;
-    if (this.#closing || !this.members.delete(member)) return;
-    const { name, segments } = member.spec;
-    const failures = realClock.now() - since > steadyTime ? 0 : member.failures;
-    const backoff = failures === 0 ? 0 : Math.min(100 * 2 ** (failures - 1), 30_000);
-    const when = backoff === 0 ? 'now' : `in ${backoff} ms`;
-    this.log({ level: 'error', source: name, message: `${name} ${reason}\nIt restarts ${when}.` });
-    this.#publish();
-
-    const cancel = realClock.after(backoff, () => {
-      this.#timers.delete(cancel);
-      const next = this.#launch(name, segments, failures + 1);
-      this.#publish();
-      void this.#watch(next);
-      this.#load(next).catch((error: Error) => {
-        if (!this.#closing) this.log({ level: 'error', source: name, message: error.message });
-        return next.kill();
-      });
-    });
-    this.#timers.add(cancel);
+  #keepSpare(): void {
+    const newest = [...this.#roster.all].reverse().find(({ host }) => !host);
+    this.#cancelSpare?.();
+    if (!newest || !this.deployment.reloads || this.#closing) return;
+    this.#cancelSpare = realClock.after(spareDelay, () => this.topology.prepare?.(newest.spec));
   }
 
   /** Lets running calls end, runs tear-down, and stops every host. */
@@ -125,29 +177,18 @@ export class Supervisor {
   }
 
   async #drain(): Promise<void> {
-    for (const cancel of this.#timers) cancel();
-    for (const [what, work] of [
-      ['Calls were', () => this.#idle()],
-      ['Tear-down was', () => this.#askAll('tear-down')],
-    ] as const) {
-      if (await endsWithin(drainTime, work())) continue;
-      const message = `${what} still running after ${drainTime} ms, and will be cut off.`;
-      this.log({ level: 'warn', source: gatewayName, message });
-    }
+    const roster = this.#roster;
+    this.#cancelSpare?.();
+    // Out of their slots, so that none is restarted.
+    roster.cohorts.add(roster.slots.flatMap((slot) => slot.vacate() ?? []));
+    await roster.drain();
     await this.#kill();
   }
 
-  /** A host that was idle may be called by one that was not, so all must be idle in one round. */
-  async #idle(): Promise<void> {
-    while ((await this.#askAll('idle')).includes(false));
-  }
-
-  #askAll(topic: string): Promise<unknown[]> {
-    return Promise.all([...this.members].map(({ control }) => control.ask(topic).catch(() => {})));
-  }
-
   async #kill(): Promise<void> {
-    await Promise.all([...this.members].map((member) => member.kill()));
+    this.#stopHeartbeat?.();
+    this.#cancelSpare?.();
+    await Promise.all(this.#roster.all.map((member) => member.kill()));
     await this.topology.close();
   }
 }

@@ -15,6 +15,8 @@ export interface HostHandle {
 /** Where hosts run, and how they reach each other. Each transport has one. */
 export interface Topology {
   launch(spec: HostSpec): HostHandle;
+  /** Starts a thread or process ahead of need, so that the next launch of such a host is quick. */
+  prepare?(like: HostSpec): void;
   /** A transport for a host in the supervisor's own thread, such as the gateway's. */
   join(spec: HostSpec): Transport;
   /** What those hosts share. */

@@ -20,6 +20,7 @@ export class PortTransport implements Transport {
   constructor(
     private readonly id: string,
     private readonly forward: (dial: Dial) => void,
+    private readonly onClose?: () => void,
   ) {}
 
   open(receiver: Receiver): void {
@@ -60,6 +61,7 @@ export class PortTransport implements Transport {
   }
 
   async close(): Promise<void> {
+    this.onClose?.();
     for (const link of this.#links) link.close();
   }
 }

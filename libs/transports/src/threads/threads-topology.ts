@@ -1,13 +1,7 @@
-import {
-  Control,
-  detailOf,
-  endsWithin,
-  type HostHandle,
-  type HostSpec,
-  type Topology,
-} from '@seamline/runtime';
-import { Worker, type Transferable } from 'node:worker_threads';
+import type { HostHandle, HostSpec, Topology } from '@seamline/runtime';
 import { PortTransport, type Dial } from './port-transport';
+import type { Assignment } from './run-worker';
+import { startWorker } from './start-worker';
 
 /**
  * A worker thread for each host.
@@ -16,6 +10,8 @@ import { PortTransport, type Dial } from './port-transport';
  */
 export function threadsTopology(entry: URL): Topology {
   const acceptors = new Map<string, (dial: Dial) => void>();
+  /** By heap limit, which is fixed when a thread starts. */
+  const spares = new Map<number | undefined, HostHandle>();
   const forward = (dial: Dial): void => {
     const accept = acceptors.get(dial.to);
     if (accept) accept(dial);
@@ -23,50 +19,38 @@ export function threadsTopology(entry: URL): Topology {
   };
 
   function launch(spec: HostSpec): HostHandle {
-    // Flags such as --input-type or --test are the main thread's own, and would stop a worker.
-    const execArgv = process.execArgv.some((flag) =>
-      /^(-[ep]$|--(input-type|eval|print))/.test(flag),
-    )
-      ? []
-      : undefined;
-    const worker = new Worker(entry, { workerData: spec, name: spec.name, execArgv });
-    const control = new Control((message, transfer) =>
-      worker.postMessage(message, transfer as Transferable[]),
-    );
-    worker.on('message', (message) => control.receive(message));
+    const handle = spares.get(spec.heapLimit) ?? startWorker(entry, spec, spec.name);
+    spares.delete(spec.heapLimit);
+    const { control, ended } = handle;
+    control.tell('assign', { spec, env: { ...process.env } } satisfies Assignment);
     control.on('dial', forward);
-    control.on('output', ([stream, chunk]: ['stdout' | 'stderr', string | Uint8Array]) =>
-      process[stream].write(chunk),
-    );
     acceptors.set(spec.id, (dial) => control.tell('dial', dial, [dial.port]));
+    void ended.then(() => acceptors.delete(spec.id));
+    return handle;
+  }
 
-    let cause: string | undefined;
-    worker.on('error', (error) => (cause ??= `crashed: ${detailOf(error)}`));
-    const ended = new Promise<string>((resolve) =>
-      worker.once('exit', (code) => {
-        const reason = cause ?? `exited with code ${code}.`;
-        acceptors.delete(spec.id);
-        control.close(`it ${reason}`);
-        resolve(reason);
-      }),
-    );
-    async function kill(): Promise<void> {
-      cause ??= 'was stopped.';
-      await endsWithin(1000, worker.terminate());
-      // A thread inside a native call cannot be ended, and must not hold the process.
-      worker.unref();
-    }
-    return { control, ended, kill };
+  function prepare(like: HostSpec): void {
+    // A debugger lists a thread by the name that it was started with.
+    if (spares.has(like.heapLimit) || like.inspect) return;
+    const spare = startWorker(entry, like, 'host');
+    spares.set(like.heapLimit, spare);
+    void spare.ended.then(() => {
+      if (spares.get(like.heapLimit) === spare) spares.delete(like.heapLimit);
+    });
   }
 
   return {
     thread: {},
     launch,
+    prepare,
     join({ id }) {
-      const transport = new PortTransport(id, forward);
+      const transport = new PortTransport(id, forward, () => acceptors.delete(id));
       acceptors.set(id, (dial) => transport.accept(dial));
       return transport;
     },
-    close: async () => acceptors.clear(),
+    async close() {
+      acceptors.clear();
+      await Promise.all([...spares.values()].map((spare) => spare.kill()));
+    },
   };
 }

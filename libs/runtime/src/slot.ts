@@ -1,0 +1,129 @@
+import { realClock } from './clock';
+import type { HostPlan } from './deployment';
+import type { Log } from './log';
+import type { Member } from './member';
+
+/** A host as a person would want it listed. */
+export interface HostStatus {
+  /** Undefined while it is down. */
+  id: string | undefined;
+  name: string;
+  segments: readonly string[];
+  state: 'loading' | 'running' | 'blocked' | 'restarting' | 'stopped';
+  /** How often it has come back after ending. Reloads do not count. */
+  restarts: number;
+  /** Of its whole thread, which under `inline` all hosts share. */
+  heapBytes: number | undefined;
+  /** How it last ended. */
+  lastEnd: string | undefined;
+}
+
+interface Crew {
+  launch(plan: HostPlan): Member;
+  /** Tells every host who takes calls now. */
+  publish(): void;
+  log: Log;
+}
+
+/** A host that has run for this long starts its backoff over. */
+const steadyTime = 10_000;
+const longestBackoff = 30_000;
+
+/** The place of one host. It keeps that place filled, with a longer wait after each early end. */
+export class Slot {
+  member: Member | undefined;
+  isStopped = false;
+  #restarts = 0;
+  #failures = 0;
+  #lastEnd: string | undefined;
+  #cancelRestart: (() => void) | undefined;
+
+  constructor(
+    readonly plan: HostPlan,
+    private readonly crew: Crew,
+  ) {}
+
+  get status(): HostStatus {
+    const { member, plan } = this;
+    const down = this.isStopped ? 'stopped' : 'restarting';
+    const up = member?.isLoaded ? 'running' : 'loading';
+    return {
+      id: member?.spec.id,
+      name: plan.name,
+      segments: plan.segments,
+      state: !member ? down : member.isBlocked ? 'blocked' : up,
+      restarts: this.#restarts,
+      heapBytes: member?.heapBytes,
+      lastEnd: this.#lastEnd,
+    };
+  }
+
+  /** Puts a host with new code here. */
+  fill(member: Member): void {
+    this.#failures = 0;
+    this.#watch(member);
+  }
+
+  /** Stops looking after its host, and hands that over. */
+  vacate(): Member | undefined {
+    const { member } = this;
+    this.#cancelRestart?.();
+    this.member = this.#cancelRestart = undefined;
+    return member;
+  }
+
+  /** Kills its host, and leaves the place empty until `resume`. */
+  async stop(): Promise<void> {
+    this.isStopped = true;
+    const member = this.vacate();
+    this.crew.publish();
+    await member?.kill();
+  }
+
+  async resume(): Promise<void> {
+    if (this.member) return;
+    this.vacate();
+    this.isStopped = false;
+    this.#failures = 0;
+    await this.#restart();
+  }
+
+  #watch(member: Member): void {
+    const since = realClock.now();
+    this.member = member;
+    void member.ended.then((reason) => {
+      if (this.member !== member) return;
+      if (member.isLoaded && realClock.now() - since > steadyTime) this.#failures = 0;
+      this.#backOff(`${this.plan.name} ${reason}`);
+    });
+  }
+
+  #backOff(cause: string): void {
+    const failures = this.#failures++;
+    const backoff = failures === 0 ? 0 : Math.min(100 * 2 ** (failures - 1), longestBackoff);
+    const message = `${cause}\nIt restarts ${backoff === 0 ? 'now' : `in ${backoff} ms`}.`;
+    this.#lastEnd = cause;
+    this.member = undefined;
+    this.crew.log({ level: 'error', source: this.plan.name, message });
+    this.crew.publish();
+    // A failure has been logged, and has planned the next try.
+    this.#cancelRestart = realClock.after(backoff, () => void this.#restart().catch(() => {}));
+  }
+
+  /** The new host is published at once: calls then wait for it to load, rather than fail. */
+  async #restart(): Promise<void> {
+    const member = this.crew.launch(this.plan);
+    this.#restarts++;
+    this.#watch(member);
+    this.crew.publish();
+    try {
+      await member.load();
+    } catch (error) {
+      if (this.member === member) {
+        this.#backOff((error as Error).message);
+        await member.kill();
+      }
+      throw error;
+    }
+  }
+}
