@@ -4,3 +4,5 @@ export * from './link/bindings';
 export * from './link/link';
 export * from './link/procedures';
 export * from './source-module';
+export * from './contracts/index';
+export * from './check/index';

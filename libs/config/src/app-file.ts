@@ -1,6 +1,7 @@
 import type { Field } from './json-file';
 import { developmentKeys } from './keys/development';
 import { networkKeys } from './keys/network';
+import { productionKeys } from './keys/production';
 import { protocolKeys } from './keys/protocols';
 import {
   flag,
@@ -59,6 +60,7 @@ export const appFile = objectOf({
   ...developmentKeys,
   ...networkKeys,
   ...protocolKeys,
+  ...productionKeys,
   limits: objectOf({
     bodyBytes: integer(1, 500 * 2 ** 20),
     messageBytes: integer(1, 500 * 2 ** 20),

@@ -12,3 +12,4 @@ export * from './read-text';
 export * from './suggest';
 export * from './version';
 export * as shapes from './shapes';
+export * from './keys/production';

@@ -15,3 +15,4 @@ export * from './segment';
 export * from './supervisor';
 export * from './topology';
 export * from './transport';
+export * from './modules/installed';

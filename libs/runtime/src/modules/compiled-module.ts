@@ -7,6 +7,8 @@ export interface PackageRequest {
   package: string;
   /** Where the compiler found it, from the source root. Without it, Node resolves the name. */
   path?: string;
+  /** In a built service: its file, from whichever `node_modules` holds it. */
+  installed?: string;
 }
 
 /** An import: one of the app's modules by its id, a package, or something that was not found. */

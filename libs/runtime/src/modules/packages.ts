@@ -4,6 +4,7 @@ import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { types } from 'node:util';
 import type { Namespace, PackageRequest } from './compiled-module';
+import { findInstalled } from './installed';
 
 const require = createRequire(import.meta.url);
 
@@ -57,7 +58,9 @@ export class Package {
 const packages = new Map<string, Package>([['seamline', Package.of(seamline)]]);
 
 export function packageFor(request: PackageRequest, sourceRoot: string): Package {
-  const file = request.path && resolve(sourceRoot, request.path);
+  const file = request.installed
+    ? findInstalled(request.installed, sourceRoot)
+    : request.path && resolve(sourceRoot, request.path);
   const key = file ?? request.package;
   let found = packages.get(key);
   if (!found) packages.set(key, (found = new Package(request.package, file)));
