@@ -33,7 +33,10 @@ export class Dispatcher {
 
     if (segment.isLoaded) return scope.run(this.#start, link, frame, scope);
     segment.loaded.then(
-      () => scope.run(this.#start, link, frame, scope),
+      () =>
+        scope.reason
+          ? this.#turnAway(link, frame, scope, `it was cancelled while ${frame.to} loaded`)
+          : scope.run(this.#start, link, frame, scope),
       () => this.#turnAway(link, frame, scope, `${frame.to} failed to load`),
     );
   }

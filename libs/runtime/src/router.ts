@@ -8,6 +8,7 @@ import {
   Unreachable,
 } from '@seamline/core';
 import { Alarm } from './alarm';
+import { Breakers } from './breakers';
 import type { Host } from './host';
 import { idMaker } from './ids';
 import { OutgoingCall } from './outgoing-call';
@@ -34,6 +35,7 @@ export class Router {
   readonly #calls = new Map<number, OutgoingCall>();
   /** How many tries wait on each host. */
   readonly #loads = new Map<string, { count: number }>();
+  readonly #breakers: Breakers;
   readonly #replicas: Replicas;
   readonly #alarm: Alarm;
   readonly #newSpan: () => string;
@@ -42,7 +44,10 @@ export class Router {
   #closed = false;
 
   constructor(private readonly host: Host) {
-    this.#replicas = new Replicas(host.transport);
+    const isFull = (peer: string): boolean =>
+      (this.#loads.get(peer)?.count ?? 0) >= host.policy.limits.pending;
+    this.#breakers = new Breakers(host.clock);
+    this.#replicas = new Replicas(host.transport, this.#breakers, isFull);
     this.#alarm = new Alarm(host.clock, () => this.#ring());
     this.#newSpan = idMaker(host.clock, 16);
     this.newTraceId = idMaker(host.clock, 32);
@@ -128,7 +133,11 @@ export class Router {
 
     if (timeout <= 0) return this.#fail(call, 'Timeout', 'its deadline had passed', false);
     if (this.#closed) return this.#fail(call, 'Unreachable', 'the app has stopped', false);
-    if (!target) return this.#retry(call, 'Unreachable', `${frame.to} is not running`);
+    if (call.cancelled) return this.#fail(call, 'Unreachable', 'nobody waits for it', false);
+    if (!target) {
+      const reason = this.host.transport.explain?.(frame.to) ?? `${frame.to} is not running`;
+      return this.#retry(call, 'Unreachable', reason);
+    }
     const { link } = target;
     let load = this.#loads.get(link.peer);
     if (!load) this.#loads.set(link.peer, (load = { count: 0 }));
@@ -167,6 +176,7 @@ export class Router {
     if (frame.kind === 'failure') {
       return this.#retry(call, frame.delivered ? 'Disconnected' : 'Unreachable', frame.reason);
     }
+    this.#breakers.answered(link.peer);
     const { observers, clock } = this.host;
     observers.emit?.({
       type: 'answered',
@@ -209,6 +219,7 @@ export class Router {
   #retry(call: OutgoingCall, failure: Failure, reason: string): void {
     const { clock, policy } = this.host;
     const mayHaveRun = failure !== 'Unreachable';
+    if (call.link && !call.cancelled) this.#breakers.failed(call.link.peer);
     const longest = Math.min(firstBackoff * 2 ** (call.attempts - 1), longestBackoff);
     const backoff = Math.round(longest * (0.5 + clock.random() / 2));
     const now = clock.now();

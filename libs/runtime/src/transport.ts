@@ -1,5 +1,7 @@
 import type { Payload } from '@seamline/codec';
 
+export * from './builds';
+
 /** One try of a call. */
 export interface CallFrame {
   readonly kind: 'call';
@@ -49,6 +51,8 @@ export type Frame = CallFrame | ReplyFrame | FailureFrame | CancelFrame;
 export interface Link {
   /** The id of the host at the other end. */
   readonly peer: string;
+  /** Where that host runs another build: the procedures that `send` refuses, by key, and why. */
+  readonly mismatches?: ReadonlyMap<string, string> | undefined;
   /**
    * Never calls the receiver before it returns. Throws only if the frame surely did not leave, and
    * only for a call. It may take over the payload's blobs.
@@ -74,6 +78,8 @@ export interface Transport {
   open(receiver: Receiver): void | Promise<void>;
   /** A link to each host of `segment` that takes new calls. */
   links(segment: string): readonly Link[];
+  /** Why `links` gives none for `segment`, if there is more to say than that it is not running. */
+  explain?(segment: string): string;
   /** Where a supervisor runs the hosts: these are the ones that now take new calls. */
   update?(hosts: readonly HostAddress[]): void;
   close(): Promise<void>;

@@ -2,6 +2,8 @@ import { suggest, transports, type App } from '@seamline/config';
 import type { Log, Topology } from '@seamline/runtime';
 import { inlineTopology, threadsTopology } from '@seamline/transports';
 
+export * from './cluster';
+
 export type TransportName = (typeof transports)[number];
 
 export interface TopologySetting {

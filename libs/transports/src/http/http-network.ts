@@ -1,0 +1,120 @@
+import { once } from 'node:events';
+import { createServer, type IncomingMessage, type Server } from 'node:http';
+import type { RequestOptions } from 'node:https';
+import { isIP, type AddressInfo, type LookupFunction } from 'node:net';
+import { WebSocket, WebSocketServer, type ClientOptions } from 'ws';
+import type { Network, Pipe } from '../network/pipe';
+import { linkPath, post } from './post';
+import { answer, PostedPipes } from './posted-pipes';
+import { PostingPipe } from './posting-pipe';
+import { SocketPipe, socketOptions } from './socket-pipe';
+
+/** Some proxies neither pass an upgrade nor refuse it. */
+const upgradeTime = 1000;
+
+/** A proxy may or may not take its own prefix off the path. */
+const isForLink = ({ url }: IncomingMessage): boolean => url!.split('?')[0]!.endsWith(linkPath);
+
+/** Pipes over HTTP: a WebSocket where one gets through, and plain POSTs where none does. */
+export class HttpNetwork implements Network {
+  readonly isUp = true;
+  /** A way to end each connection at once. */
+  readonly #connections = new Set<() => void>();
+  #accept: ((pipe: Pipe) => void) | undefined;
+  #ownsServer = false;
+
+  /** @param server where calls come in. Its `request` listeners keep every other path. */
+  constructor(
+    private readonly server?: Server,
+    private readonly ca?: Buffer,
+  ) {
+    if (server) this.#serve(server);
+  }
+
+  /** One with a port of its own, which the system picks. */
+  static async onLoopback(): Promise<HttpNetwork> {
+    const server = createServer((_, response) => response.writeHead(404).end());
+    const network = new HttpNetwork(server);
+    network.#ownsServer = true;
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    return network;
+  }
+
+  #serve(server: Server): void {
+    const others = server.listeners('request');
+    const posted = new PostedPipes((pipe) => this.#accept!(pipe));
+    server.removeAllListeners('request').on('request', (request, response) => {
+      if (!isForLink(request)) for (const other of others) other.call(server, request, response);
+      else if (this.#accept) posted.handle(request, response);
+      else answer(response, 503);
+    });
+
+    const sockets = new WebSocketServer({ ...socketOptions, noServer: true, clientTracking: false });
+    server.on('upgrade', (request, socket, head) => {
+      if (!isForLink(request) || !this.#accept) return void socket.destroy();
+      sockets.handleUpgrade(request, socket, head, (each) => this.#accept!(this.#pipeOver(each)));
+    });
+  }
+
+  #pipeOver(socket: WebSocket): Pipe {
+    const end = (): void => socket.terminate();
+    this.#connections.add(end);
+    socket.once('close', () => this.#connections.delete(end));
+    return new SocketPipe(socket);
+  }
+
+  async listen(accept: (pipe: Pipe) => void): Promise<string> {
+    this.#accept = accept;
+    const bound = this.server?.address() as AddressInfo | null | undefined;
+    return bound ? `http://127.0.0.1:${bound.port}` : '';
+  }
+
+  /** @param ip which of the addresses behind the URL's name to connect to */
+  async dial(address: string, signal: AbortSignal, ip?: string): Promise<Pipe> {
+    const url = new URL(address.replace(/\/*$/, linkPath));
+    const options: RequestOptions = { ca: this.ca, ...(ip && { lookup: always(ip) }) };
+    // Once a host has answered, an upgrade that fails or hangs can only be the proxy's doing.
+    const { status } = await post(url, { ...options, signal, agent: false });
+    if (status !== 200) throw new Error('it is still starting');
+    const upgraded = await this.#upgrade(url, options, signal);
+    if (upgraded) return upgraded;
+
+    signal.throwIfAborted();
+    const end = (): void => pipe.destroy();
+    const pipe = new PostingPipe(url, options, () => this.#connections.delete(end));
+    this.#connections.add(end);
+    return pipe;
+  }
+
+  #upgrade(url: URL, options: RequestOptions, signal: AbortSignal): Promise<Pipe | undefined> {
+    signal.throwIfAborted();
+    const socket = new WebSocket(url.href.replace(/^http/, 'ws'), {
+      ...(options as ClientOptions),
+      ...socketOptions,
+      handshakeTimeout: upgradeTime,
+      // A mask keeps a web page from choosing the bytes on the wire. Here it would only cost a copy.
+      generateMask: (mask) => void mask.fill(0),
+    });
+    const abort = (): void => socket.terminate();
+    signal.addEventListener('abort', abort);
+    return new Promise<Pipe | undefined>((resolve) => {
+      socket.once('open', () => resolve(this.#pipeOver(socket)));
+      socket.on('error', () => resolve(undefined));
+    }).finally(() => signal.removeEventListener('abort', abort));
+  }
+
+  async close(): Promise<void> {
+    for (const end of [...this.#connections]) end();
+    if (!this.#ownsServer) return;
+    const closed = new Promise((resolve) => this.server!.close(resolve));
+    this.server!.closeAllConnections();
+    await closed;
+  }
+}
+
+/** The name stays in the request and in the check of the certificate. */
+function always(address: string): LookupFunction {
+  const family = isIP(address);
+  return (_, { all }, done) =>
+    process.nextTick(() => (all ? done(null, [{ address, family }]) : done(null, address, family)));
+}

@@ -1,0 +1,31 @@
+import type { HostAddress, Offers } from '@seamline/runtime';
+
+/** What a host brings to each of its links. */
+export interface Identity extends HostAddress {
+  readonly clusterKey: string;
+  /** The ms between two pings. */
+  readonly heartbeat: number;
+  /** Given where hosts may come from different builds. */
+  readonly build?: {
+    readonly offers: Offers;
+    /** The procedures that must not be called on a host that offers `theirs`, and why. */
+    compare(segments: readonly string[], theirs: Offers): ReadonlyMap<string, string>;
+  };
+}
+
+export type Phase = 'loading' | 'ready' | 'leaving';
+
+/** What a callee tells its callers. A caller tells only its `id`. */
+export interface Status extends HostAddress {
+  readonly phase: Phase;
+  readonly offers?: Offers;
+}
+
+/** How many heartbeats each thing may take. */
+export const beats = {
+  /** Silence after which a link gets no new calls, and another is dialled. */
+  doubt: 3,
+  handshake: 10,
+  /** Silence after which a link is closed. It is long, since a host may only be computing. */
+  death: 30,
+};

@@ -1,0 +1,64 @@
+import type { Frame, Link, Receiver } from '@seamline/runtime';
+import { Channel, Kind } from './channel';
+import { FrameSender, readFrames } from './frames';
+import { beats, type Identity, type Status } from './identity';
+import type { Pipe } from './pipe';
+
+/** The callee's end of a connection: calls come in, and answers go out. */
+export class InboundLink implements Link {
+  /** Empty until the caller has proved the key. */
+  peer = '';
+  readonly ended: Promise<void>;
+  readonly #channel: Channel;
+  readonly #sender: FrameSender;
+  #age = 0;
+
+  constructor(
+    pipe: Pipe,
+    { clusterKey }: Identity,
+    receiver: Receiver,
+    private readonly status: () => Status,
+  ) {
+    let end!: () => void;
+    this.ended = new Promise((resolve) => (end = resolve));
+    const receive = (frame: Frame): void => receiver.frame(this, frame);
+    this.#channel = new Channel(pipe, clusterKey, 'callee', {
+      // The caller proves itself first, so that a stranger gets nothing to guess the key from.
+      greeted: () => {},
+      record: (kind, body) => {
+        if (kind === Kind.Batch) readFrames(body, receive);
+        else if (kind === Kind.Status) {
+          this.peer = (JSON.parse(body.toString()) as Status).id;
+          this.sendStatus();
+        }
+      },
+      closed: (reason) => {
+        if (this.peer) receiver.closed(this, reason);
+        end();
+      },
+    });
+    this.#sender = new FrameSender(this.#channel);
+  }
+
+  send(frame: Frame): void {
+    this.#sender.send(frame);
+  }
+
+  sendStatus(): void {
+    if (this.peer) this.#channel.send(Kind.Status, JSON.stringify(this.status()));
+  }
+
+  beat(): void {
+    const silence = ++this.#channel.silence;
+    if (!this.peer) {
+      if (++this.#age > beats.handshake) this.close('the handshake took too long');
+    } else if (silence > beats.death) this.close('the connection went silent');
+    // Not to a caller that is silent, so that it finds out if only its own direction is broken.
+    else if (silence <= beats.doubt) this.#channel.send(Kind.Ping);
+  }
+
+  close(reason: string): void {
+    this.#sender.flush();
+    this.#channel.close(reason);
+  }
+}

@@ -1,0 +1,199 @@
+import { messageOf } from '@seamline/core';
+import {
+  realClock,
+  type CallFrame,
+  type Frame,
+  type HostAddress,
+  type Link,
+  type Receiver,
+} from '@seamline/runtime';
+import { Channel, Kind } from './channel';
+import { FrameSender, readFrames } from './frames';
+import { beats, type Identity, type Status } from './identity';
+import type { Pipe } from './pipe';
+
+/** Behind a load balancer, a new connection may reach another host than the one that is leaving. */
+const dialsWhileLeaving = 4;
+
+export interface OutboundSetting {
+  identity: Identity;
+  receiver: Receiver;
+  /** Who is expected at the other end. */
+  callee: HostAddress;
+  dial(signal: AbortSignal): Promise<Pipe>;
+  /** Runs after each change of `state`. */
+  changed(link: OutboundLink): void;
+}
+
+/**
+ * The caller's end of a connection. Calls wait here until the handshake is over, and only those are
+ * ever reported as not delivered: what has been written may have run.
+ */
+export class OutboundLink implements Link {
+  readonly peer: string;
+  /** One that is `retired` gets no new calls, and closes when the old ones have ended. */
+  state: 'connecting' | 'loading' | 'ready' | 'retired' | 'closed' = 'connecting';
+  /** The id that the callee gave in the handshake. */
+  reached: string | undefined;
+  /** Why it has closed. */
+  reason = '';
+  mismatches: ReadonlyMap<string, string> | undefined;
+  readonly #waiting = new Map<number, CallFrame>();
+  readonly #dialling = new AbortController();
+  #channel: Channel | undefined;
+  #sender: FrameSender | undefined;
+  #dials = 0;
+  #age = 0;
+  #unanswered = 0;
+  #longestTimeout = 0;
+  #closeAt = Infinity;
+  #deathAt = beats.death;
+
+  constructor(private readonly setting: OutboundSetting) {
+    this.peer = setting.callee.id;
+    void this.#connect();
+  }
+
+  send(frame: Frame): void {
+    if (frame.kind !== 'call') {
+      if (this.#sender) this.#sender.send(frame);
+      else if (this.#waiting.has(frame.id)) this.#withdraw(frame.id);
+      return;
+    }
+    if (this.state === 'closed') throw new Error(this.reason);
+    const mismatch = this.mismatches?.get(frame.procedure);
+    if (mismatch) throw new Error(mismatch);
+    if (frame.timeout > this.#longestTimeout) this.#longestTimeout = frame.timeout;
+    if (!this.#sender) return void this.#waiting.set(frame.id, frame);
+    this.#unanswered++;
+    this.#sender.send(frame);
+  }
+
+  #withdraw(id: number): void {
+    this.#waiting.delete(id);
+    process.nextTick(() => this.#turnBack(id, 'it was cancelled before it was sent'));
+  }
+
+  #turnBack(id: number, reason: string): void {
+    this.setting.receiver.frame(this, { kind: 'failure', id, delivered: false, reason });
+  }
+
+  async #connect(): Promise<void> {
+    const { identity, dial } = this.setting;
+    this.#dials++;
+    let pipe: Pipe;
+    try {
+      pipe = await Promise.resolve(this.#dialling.signal).then(dial);
+    } catch (error) {
+      return this.close(messageOf(error));
+    }
+    if (this.state === 'closed') return pipe.close(this.reason);
+    const channel: Channel = new Channel(pipe, identity.clusterKey, 'caller', {
+      greeted: () => channel.send(Kind.Status, JSON.stringify({ id: identity.id })),
+      record: (kind, body) => {
+        if (kind === Kind.Batch) readFrames(body, this.#receive);
+        else if (kind === Kind.Status) this.#hear(JSON.parse(body.toString()) as Status);
+        if (this.state === 'retired') this.#closeIfDone();
+      },
+      closed: (reason) => {
+        if (this.#channel === channel) this.close(reason);
+      },
+    });
+    this.#channel = channel;
+  }
+
+  readonly #receive = (frame: Frame): void => {
+    this.#unanswered--;
+    this.setting.receiver.frame(this, frame);
+  };
+
+  #hear(status: Status): void {
+    if (status.phase === 'leaving') return this.#sender ? this.retire() : this.#dialAgain();
+    if (!this.#sender) this.#begin(status);
+    if (this.state !== 'retired' && this.state !== 'closed') this.#become(status.phase);
+  }
+
+  #dialAgain(): void {
+    if (this.#dials >= dialsWhileLeaving) return this.close('it is stopping');
+    const channel = this.#channel!;
+    this.#channel = undefined;
+    channel.close('it is stopping');
+    void this.#connect();
+  }
+
+  #begin({ id, segments, offers }: Status): void {
+    const { callee, identity } = this.setting;
+    const absent = callee.segments.filter((segment) => !segments.includes(segment));
+    if (absent.length > 0) {
+      return this.close(`it runs ${segments.join(' and ')}, not ${absent.join(' and ')}`);
+    }
+    const mismatches = offers && identity.build?.compare(callee.segments, offers);
+    if (mismatches?.size) this.mismatches = mismatches;
+    this.reached = id;
+    this.#sender = new FrameSender(this.#channel!);
+    for (const frame of this.#takeWaiting()) {
+      const mismatch = mismatches?.get(frame.procedure);
+      if (mismatch) this.#turnBack(frame.id, mismatch);
+      else this.send(frame);
+    }
+  }
+
+  #takeWaiting(): CallFrame[] {
+    const frames = [...this.#waiting.values()];
+    this.#waiting.clear();
+    return frames;
+  }
+
+  #become(state: OutboundLink['state']): void {
+    this.state = state;
+    this.setting.changed(this);
+  }
+
+  retire(): void {
+    if (this.state === 'retired' || this.state === 'closed') return;
+    // A call that has timed out may never be answered.
+    this.#closeAt = realClock.now() + this.#longestTimeout;
+    this.#become('retired');
+    // If the callee has died, some networks say so only when something is sent.
+    if (this.#sender) this.#channel!.send(Kind.Ping);
+    this.#closeIfDone();
+  }
+
+  #closeIfDone(): void {
+    if (this.#unanswered + this.#waiting.size === 0) this.close('it is no longer needed');
+  }
+
+  /** The callee has answered on another connection, so it is not merely busy. */
+  expectLife(): void {
+    if (this.#channel?.silence) this.#deathAt = this.#channel.silence + 1;
+  }
+
+  beat(): void {
+    if (!this.#sender) {
+      const ms = beats.handshake * this.setting.identity.heartbeat;
+      if (++this.#age > beats.handshake) this.close(`it did not answer within ${ms} ms`);
+      return;
+    }
+    const silence = ++this.#channel!.silence;
+    if (silence === 1) this.#deathAt = beats.death;
+    if (silence > this.#deathAt) return this.close('it went silent');
+    if (realClock.now() > this.#closeAt) return this.close('it is no longer needed');
+    this.#channel!.send(Kind.Ping);
+    if (silence > beats.doubt) this.retire();
+  }
+
+  close(cause: string): void {
+    if (this.state === 'closed') return;
+    const { segments } = this.setting.callee;
+    const callee = `${segments.join(' and ')} (${this.peer})`;
+    this.reason = this.#sender
+      ? `the connection to ${callee} was lost: ${cause}`
+      : `${callee} cannot be reached: ${cause}`;
+    this.#become('closed');
+    this.#dialling.abort();
+    this.#sender?.flush();
+    this.#channel?.close(cause);
+    for (const { id } of this.#takeWaiting()) this.#turnBack(id, this.reason);
+    this.setting.receiver.closed(this, this.reason);
+  }
+}

@@ -1,0 +1,3 @@
+import { keepNatsServer } from '@seamline/transports';
+
+keepNatsServer();
