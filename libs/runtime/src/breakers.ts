@@ -21,7 +21,9 @@ export class Breakers {
 
   isOpen(peer: string): boolean {
     const trouble = this.#troubles.get(peer);
-    return trouble !== undefined && trouble.failures >= threshold && this.clock.now() < trouble.until;
+    return (
+      trouble !== undefined && trouble.failures >= threshold && this.clock.now() < trouble.until
+    );
   }
 
   /** After a pause one call goes through as a trial. The others wait for its answer, or longer. */

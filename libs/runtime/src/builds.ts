@@ -18,7 +18,8 @@ function callable({ procedures }: Program, segments: readonly string[]): Procedu
 
 function written(parameter: Parameter): string {
   if (parameter.kind === 'rest') return `...${parameter.name}`;
-  const name = parameter.kind === 'name' ? parameter.name : parameter.kind === 'array' ? '[]' : '{}';
+  const name =
+    parameter.kind === 'name' ? parameter.name : parameter.kind === 'array' ? '[]' : '{}';
   return parameter.optional ? `${name}?` : name;
 }
 
@@ -41,7 +42,10 @@ export function mismatchesWith(
     const difference = differenceOf(offerOf(procedure), theirs[procedure.key]);
     if (!difference) continue;
     const host = segments.join(' and ');
-    mismatches.set(procedure.key, `${host} runs another build, where ${labelOf(procedure)} ${difference}`);
+    mismatches.set(
+      procedure.key,
+      `${host} runs another build, where ${labelOf(procedure)} ${difference}`,
+    );
   }
   return mismatches;
 }

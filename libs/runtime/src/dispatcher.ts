@@ -52,7 +52,9 @@ export class Dispatcher {
     }
     observers.emit?.({ type: 'started', at: clock.toEpoch(clock.now()), call: frame });
     try {
-      Promise.resolve(run(...readArguments(frame, procedure, scope))).then(
+      const args = readArguments(frame, procedure, scope);
+      const { tracer } = observers;
+      Promise.resolve(tracer ? tracer.within(frame, () => run(...args)) : run(...args)).then(
         (result) => this.#reply(link, frame, scope, procedure, false, result),
         (error) => this.#reply(link, frame, scope, procedure, true, error),
       );

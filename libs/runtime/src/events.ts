@@ -1,3 +1,4 @@
+import type { OutgoingCall } from './outgoing-call';
 import type { CallFrame, ReplyFrame } from './transport';
 
 interface Moment {
@@ -23,10 +24,19 @@ export type CallEvent =
 
 export type Observer = (event: CallEvent) => void;
 
+/** Names spans in the router's place, and makes them current while a procedure runs. */
+export interface Tracer {
+  /** Runs before each try's `sent` event. The frame carries what it returns. */
+  begin(call: OutgoingCall): Pick<CallFrame, 'traceId' | 'span'>;
+  /** Runs after the `started` event, around the procedure. */
+  within<T>(call: CallFrame, work: () => T): T;
+}
+
 /** The observers of one host. While there are none, no event is made. */
 export class Observers {
   #all: readonly Observer[] = [];
   emit: Observer | undefined;
+  tracer: Tracer | undefined;
 
   /** Returns a function that removes it again. */
   add(observer: Observer): () => void {

@@ -106,6 +106,7 @@ export class Router {
       caller.isEntry ? left + 0.5 : Math.min(procedure.timeout ?? policy.timeout, left * share),
     );
     const target = this.#closed ? undefined : this.#replicas.pick(procedure, call.link?.peer);
+    const traced = observers.tracer?.begin(call);
     const frame: CallFrame = {
       kind: 'call',
       id: ++this.#lastId,
@@ -114,8 +115,8 @@ export class Router {
       procedure: procedure.key,
       timeout,
       hops: trail.hops + 1,
-      traceId: call.traceId,
-      span: observers.emit ? this.#newSpan() : trail.span,
+      traceId: traced?.traceId ?? call.traceId,
+      span: traced?.span ?? (observers.emit ? this.#newSpan() : trail.span),
       headers: trail.headers,
       payload: call.payloadToSend(policy.retries),
     };

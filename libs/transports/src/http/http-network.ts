@@ -49,7 +49,11 @@ export class HttpNetwork implements Network {
       else answer(response, 503);
     });
 
-    const sockets = new WebSocketServer({ ...socketOptions, noServer: true, clientTracking: false });
+    const sockets = new WebSocketServer({
+      ...socketOptions,
+      noServer: true,
+      clientTracking: false,
+    });
     server.on('upgrade', (request, socket, head) => {
       if (!isForLink(request) || !this.#accept) return void socket.destroy();
       sockets.handleUpgrade(request, socket, head, (each) => this.#accept!(this.#pipeOver(each)));

@@ -51,7 +51,7 @@ export class PostingPipe extends Pipe {
   }
 
   async #receive(): Promise<void> {
-    for (let received = 0; this.isOpen; ) {
+    for (let received = 0; this.isOpen;) {
       const bytes = await this.#post('receive', received);
       received += bytes.length;
       if (this.isOpen) this.onData(bytes);

@@ -47,7 +47,7 @@ export class ByteQueue {
   take(most: number): Buffer {
     const count = Math.min(most, this.length);
     const parts: Buffer[] = [];
-    for (let left = count; left > 0; ) {
+    for (let left = count; left > 0;) {
       const first = this.#chunks[0]!;
       if (first.length > left) this.#chunks[0] = first.subarray(left);
       else this.#chunks.shift();
