@@ -23,6 +23,7 @@ export function digest(...texts: readonly string[]): string {
 
 const day = 24 * 60 * 60 * 1000;
 const seal = (text: string): string => `${text}\n// ${digest(text)}\n`;
+const sealLength = seal('').length;
 
 /**
  * A folder of files that are named by what they are made from, so that none ever changes. Each is
@@ -33,7 +34,9 @@ export class Cache {
   readonly folder: string;
   /** Set if the folder cannot be written, and a temporary one stands in. */
   readonly notice: Diagnostic | undefined;
-  readonly #sound = new Set<string>();
+  /** The text of each compiled file of the last build, and of the one under way. */
+  #sound = new Map<string, string>();
+  #used = new Map<string, string>();
 
   constructor(folder: string) {
     this.folder = folder;
@@ -60,22 +63,43 @@ export class Cache {
 
   /** To be called before each build: someone may have deleted the folder since the last one. */
   refresh(): void {
-    const [sample = ''] = this.#sound;
+    this.#used = new Map();
+    const [sample = ''] = this.#sound.keys();
     if ([sample, 'code/package.json'].every((name) => existsSync(join(this.folder, name)))) return;
-    this.#sound.clear();
+    this.#sound = new Map();
     this.#prepare();
+  }
+
+  /**
+   * To be called after each build. Returns a function that writes those of the build's files again
+   * that have since been deleted, whatever has become of the sources, and says whether there were any.
+   */
+  conclude(): () => boolean {
+    const files = (this.#sound = this.#used);
+    this.#used = new Map();
+    return () => {
+      const missing = [...files].filter(([name]) => !existsSync(join(this.folder, name)));
+      this.#sound = new Map();
+      this.#prepare();
+      for (const [name, text] of missing) this.write(name, text);
+      return missing.length > 0;
+    };
   }
 
   /** The text that was kept under `name`, if it is whole. */
   read(name: string): string | undefined {
+    return this.#readSealed(name)?.slice(0, -sealLength);
+  }
+
+  #readSealed(name: string): string | undefined {
     try {
       const file = join(this.folder, name);
       const sealed = readFileSync(file, 'utf8');
-      const text = sealed.slice(0, -seal('').length);
+      const text = sealed.slice(0, -sealLength);
       if (seal(text) !== sealed) return undefined;
       const now = new Date();
       if (statSync(file).mtimeMs < now.getTime() - day) utimesSync(file, now, now);
-      return text;
+      return sealed;
     } catch {
       return undefined;
     }
@@ -87,13 +111,14 @@ export class Cache {
 
   /** Makes sure that `name` holds what `make` gives, without calling it where it already does. */
   ensure(name: string, make: () => string): void {
-    if (this.#sound.has(name)) return;
-    if (this.read(name) === undefined) this.keep(name, make());
-    this.#sound.add(name);
+    const sealed = this.#used.get(name) ?? this.#sound.get(name) ?? this.#readSealed(name);
+    if (sealed === undefined) this.keep(name, make());
+    else this.#used.set(name, sealed);
   }
 
   /** Writes a file as it is, with no checksum. */
   write(name: string, text: string): void {
+    if (name.startsWith('code/')) this.#used.set(name, text);
     const file = join(this.folder, name);
     const temporary = `${file}.${randomBytes(6).toString('hex')}.tmp`;
     try {

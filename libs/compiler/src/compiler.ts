@@ -19,24 +19,50 @@ export interface Build {
   program: string;
   linked: Linked;
   warnings: Diagnostic[];
+  /** Writes its compiled files again if they have been deleted, and says whether any had. */
+  restore(): boolean;
 }
 
 /** Compiles an app into its cache. Keep one for as long as the app is edited: it redoes only what changed. */
 export class Compiler {
+  /** How many builds have followed every import anew. Only those can change the `inputs`. */
+  surveys = 0;
   #state: { key: string; cache: Cache; sources: Sources } | undefined;
+  #resolver: Resolver | undefined;
+  /** Whether the last build succeeded, so that what it found can be built on. */
+  #isWhole = false;
   #last: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly settings: CompilerSettings = {}) {}
 
-  /** Throws a `BuildError` with every mistake in the app's config and code. Builds run in turn. */
-  build(app: App): Promise<Build> {
-    const run = (): Promise<Build> => this.#build(app);
+  /** The source files and tsconfigs that the last build has read so far, even if it failed. */
+  get inputs(): string[] {
+    return [...(this.#state?.sources.files ?? []), ...(this.#resolver?.configs ?? [])];
+  }
+
+  isSource(file: string): boolean {
+    return this.#state?.sources.knows(file) ?? false;
+  }
+
+  /** Loads the parser and starts esbuild, which a build from a full cache has had no need of. */
+  async warmUp(): Promise<void> {
+    const { compileUnit } = await import('./unit/compile-unit');
+    await compileUnit('export class A { #a = 1; }', 'ts', {});
+  }
+
+  /**
+   * Throws a `BuildError` with every mistake in the app's config and code. Builds run in turn.
+   *
+   * @param edited vouches that nothing has changed since the last build but the text of these files
+   */
+  build(app: App, edited?: readonly string[]): Promise<Build> {
+    const run = (): Promise<Build> => this.#build(app, edited);
     const build = this.#last.then(run, run);
     this.#last = build;
     return build;
   }
 
-  async #build(app: App): Promise<Build> {
+  async #build(app: App, edited: readonly string[] | undefined): Promise<Build> {
     const { aliases, allowPrivateImports = false } = this.settings;
     const key = `${app.cache}\n${app.source}`;
     if (this.#state?.key !== key) {
@@ -45,14 +71,21 @@ export class Compiler {
     }
     const { cache, sources } = this.#state;
     cache.refresh();
-    sources.begin(new Resolver(aliases));
+    const canAmend = this.#isWhole && edited?.every((file) => sources.knows(file));
+    this.#isWhole = false;
+    if (!canAmend || !(await sources.amend(edited!))) {
+      this.surveys++;
+      sources.begin((this.#resolver = new Resolver(aliases)));
+    }
 
     const diagnostics = [...app.diagnostics, ...(cache.notice ? [cache.notice] : [])];
     const roots = await findRoots(app, sources, diagnostics);
     const linked = link(app, roots, await sources.settle(), diagnostics, allowPrivateImports);
     const warnings = settle(diagnostics);
     const program = emit(linked, app.source, cache);
+    const restore = cache.conclude();
     cache.prune();
-    return { app, program, linked, warnings };
+    this.#isWhole = true;
+    return { app, program, linked, warnings, restore };
   }
 }

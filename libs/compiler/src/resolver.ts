@@ -24,9 +24,10 @@ const isDeclaration = (file: string): boolean => /\.d\.[cm]?ts$/.test(file);
 
 /** Finds imports as TypeScript does. It remembers what it has seen, so make a new one after a change. */
 export class Resolver {
-  /** The tsconfig files that it has read. */
+  /** The tsconfig files that it has read, those that they extend among them. */
   readonly configs = new Set<string>();
   readonly #projects = new Map<string, Project>();
+  readonly #answers = new Map<string, Map<string, Resolution | undefined>>();
   readonly #node = new ResolverFactory({
     conditionNames: ['node', 'import'],
     extensions: ['.js', '.json', '.node'],
@@ -40,6 +41,13 @@ export class Resolver {
   }
 
   resolve(written: string, folder: string): Resolution | undefined {
+    let answers = this.#answers.get(folder);
+    if (!answers) this.#answers.set(folder, (answers = new Map()));
+    if (!answers.has(written)) answers.set(written, this.#resolve(written, folder));
+    return answers.get(written);
+  }
+
+  #resolve(written: string, folder: string): Resolution | undefined {
     const specifier = Object.hasOwn(this.aliases, written) ? this.aliases[written]! : written;
     if (specifier === 'seamline') return { package: specifier };
     if (isBuiltin(specifier)) return { package: specifier.replace(/^(node:)?/, 'node:') };
@@ -77,13 +85,19 @@ export class Resolver {
 
   #read(path: string | undefined): Project {
     let config: ReturnType<typeof parseTsconfig> = {};
+    const reads = new Map<string, string>();
+    if (path) this.configs.add(path);
     try {
-      if (path) config = parseTsconfig(path);
+      if (path) config = parseTsconfig(path, reads);
     } catch (error) {
       const message = `This file cannot be read: ${(error as Error).message}`;
       throw new BuildError([problem({ file: path! }, message, 'Check its syntax and "extends".')]);
     }
-    if (path) this.configs.add(path);
+    // The parser tells what it has read only through the keys of its cache.
+    for (const key of reads.keys()) {
+      const [, file] = /^readFileSync:(.*):utf8$/s.exec(key) ?? [];
+      if (file) this.configs.add(file);
+    }
     const all = config.compilerOptions ?? {};
     return {
       paths: path ? createPathsMatcher({ path, config }) : null,

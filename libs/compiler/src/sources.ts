@@ -29,6 +29,10 @@ export function compilerStamp(): string {
   return (stamp ??= digest(readFileSync(self, 'utf8'), ...chunks().sort()));
 }
 
+function specifiersOf({ unit: { outline, requests } }: SourceModule): string[] {
+  return [...new Set([...outline.specifiers.map(([each]) => each), ...requests])];
+}
+
 /** The source files that builds have met. One is compiled again only when it has changed. */
 export class Sources {
   /** Every module that the current build has reached, by file. */
@@ -42,8 +46,43 @@ export class Sources {
     private readonly cache: Cache,
   ) {}
 
+  /** Every source file that the last build reached, whether or not it succeeded. */
+  get files(): Iterable<string> {
+    return this.#known.keys();
+  }
+
+  knows(file: string): boolean {
+    return this.#known.has(file);
+  }
+
+  /**
+   * Compiles files that were only edited, and puts them in the place of their last versions. Nothing
+   * else is looked at. If that gives false, because imports have changed, `begin` is needed.
+   */
+  async amend(files: readonly string[]): Promise<boolean> {
+    const successors = new Map<Target, SourceModule>();
+    for (const file of files) {
+      const last = this.#known.get(file)!.module;
+      const module = await this.#load(file);
+      if (module === last) continue;
+      const isSame = specifiersOf(module).join('\0') === specifiersOf(last).join('\0');
+      if (!isSame || module.isCommonJs !== last.isCommonJs) return false;
+      module.targets = last.targets;
+      this.reached.set(file, Promise.resolve(module));
+      successors.set(last, module);
+    }
+    for (const { module } of this.#known.values()) {
+      for (const target of module.targets.values()) {
+        if (!successors.has(target)) continue;
+        const targets = [...module.targets];
+        module.targets = new Map(targets.map(([name, to]) => [name, successors.get(to) ?? to]));
+        break;
+      }
+    }
+    return true;
+  }
+
   begin(resolver: Resolver): void {
-    for (const file of this.#known.keys()) if (!this.reached.has(file)) this.#known.delete(file);
     this.#resolver = resolver;
     this.reached = new Map();
     this.#linking = [];
@@ -57,7 +96,8 @@ export class Sources {
   /** Waits until all that the modules found so far import, for values or for types, is compiled. */
   async settle(): Promise<SourceModule[]> {
     while (this.#linking.length > 0) await Promise.all(this.#linking.splice(0));
-    const modules = await Promise.all(this.reached.values());
+    for (const file of this.#known.keys()) if (!this.reached.has(file)) this.#known.delete(file);
+    const modules = Array.from(this.#known.values(), ({ module }) => module);
     return modules.sort((a, b) => (a.id < b.id ? -1 : 1));
   }
 
@@ -77,8 +117,7 @@ export class Sources {
   }
 
   async #link(module: SourceModule): Promise<void> {
-    const { outline, requests } = module.unit;
-    const specifiers = [...new Set([...outline.specifiers.map(([each]) => each), ...requests])];
+    const specifiers = specifiersOf(module);
     const folder = dirname(module.file);
     const targets = await Promise.all(specifiers.map(async (each) => this.find(each, folder)));
     module.targets = new Map(specifiers.map((each, index) => [each, targets[index]]));

@@ -3,6 +3,7 @@ import { Host, type HostOptions } from './host';
 import { detailOf, type LogEntry } from './log';
 import type { Policy } from './policy';
 import { readProgram } from './program';
+import { trackTimers } from './segment-timers';
 import type { HostAddress, Transport } from './transport';
 
 /** Names a module whose default export is an `Extension`. */
@@ -64,6 +65,7 @@ export async function runHost(
       log: (entry: LogEntry) => control.tell('log', entry),
     }),
   );
+  const clearTimers = thread && trackTimers(host);
   for (const hook of hooks) await hook.attach?.(host);
   await host.open();
 
@@ -96,6 +98,7 @@ export async function runHost(
   });
   control.on('tear-down', () => host.tearDown());
   control.on('close', async () => {
+    clearTimers?.();
     await host.close();
     for (const hook of hooks) await hook.close?.();
   });

@@ -1,7 +1,7 @@
 import type { Linked } from '@seamline/compiler';
-import type { App } from '@seamline/config';
+import type { App, Diagnostic } from '@seamline/config';
 import type { Entrance, Route } from '@seamline/gateway';
-import type { ExtensionSpec, Log, Member } from '@seamline/runtime';
+import type { ExtensionSpec, Log, LogEntry, Member, Supervisor } from '@seamline/runtime';
 import type { Server } from 'node:http';
 
 /** An app that is ready to run. One that was built ahead of time has no `linked`. */
@@ -20,6 +20,20 @@ export interface FeatureSetting extends Compiled {
   log: Log;
 }
 
+/** What came of a save. */
+export interface ReloadReport {
+  /** If false, the last good code still serves. */
+  ok: boolean;
+  /** The compiler's errors and warnings. */
+  diagnostics: readonly Diagnostic[];
+  /** The failure as the terminal shows it, also one from loading. */
+  error?: string;
+  /** The names of the hosts that were started, and of those that were only stopped. */
+  started: readonly string[];
+  removed: readonly string[];
+  ms: number;
+}
+
 /** Something that a running app has beside its hosts and its `/rpc` route. */
 export interface Feature {
   /** Loaded in every host, the gateway's too. */
@@ -31,11 +45,15 @@ export interface Feature {
   /** Runs for each entrance before it takes a call: at the start, and when a reload makes a new one. */
   onEntrance?(entrance: Entrance): void | Promise<void>;
   /** Runs once, when the hosts have loaded. `server` is the gateway's, if it listens. */
-  open?(gateway: { entrance(): Entrance; server: Server | undefined }): void | Promise<void>;
+  open?(gateway: { entrance(): Entrance; server: Server | undefined; supervisor: Supervisor }): void | Promise<void>;
   /** More addresses for the start-up message, such as `{ gRPC: 'grpc://127.0.0.1:50051' }`. */
   addresses?: Record<string, string>;
-  /** Runs when a reload has compiled, before the new code takes calls. */
+  /** Runs when a reload's hosts have loaded, before they take calls. The save waits for it. */
   onBuild?(build: Compiled): void | Promise<void>;
+  /** Hears how each reload under `serve` went, the failed ones too. */
+  onReload?(report: ReloadReport): void;
+  /** Hears the app's log. In development, that has each line which a segment prints. */
+  onLog?(entry: LogEntry): void;
   /** Stops taking requests. It runs before the hosts are drained. */
   drain?(): Promise<void>;
   /** Runs after the hosts have stopped. */

@@ -1,27 +1,46 @@
-import type { App } from '@seamline/config';
 import {
   createHandler,
-  Entrance,
-  isLoopback,
   listen,
   routes,
+  type Entrance,
   type Handler,
   type Listener,
 } from '@seamline/gateway';
-import { Supervisor, type Log, type Policy } from '@seamline/runtime';
+import {
+  captureOutput,
+  Supervisor,
+  uncaptured,
+  type Log,
+  type Swapped,
+  type Topology,
+} from '@seamline/runtime';
+import { applyEnv } from './environment';
 import type { Compiled, Feature, FeatureFactory } from './feature';
 import { standardFeatures } from './features';
 import { procedureNamed } from './inside-call';
 import { consoleLog } from './log';
+import { OutputLines } from './output-lines';
+import { deploymentOf, Rollout } from './rollout';
 import { topologyFor, type TransportName } from './topologies';
+
+export * from './app-changes';
+export * from './environment';
+export * from './traffic';
+export { policyOf } from './rollout';
 
 export interface RunOptions {
   transport?: TransportName;
+  /** In place of the transport's own, as for a gateway whose hosts run elsewhere. */
+  topology?: Topology;
   host?: string;
   /** Without it, nothing listens. */
   port?: number;
-  /** As under `serve`. */
+  /** In place of `port`: one that is open already, and whose owner passes requests to `handler`. */
+  listener?: Listener;
+  /** As under `serve`. What segments print then goes to `log`, line by line. */
   development?: boolean;
+  /** A debugger may hold any host still. */
+  inspect?: boolean;
   log?: Log;
   /** In place of the standard ones. */
   features?: readonly FeatureFactory[];
@@ -32,35 +51,41 @@ export interface RunningApp {
   readonly features: readonly Feature[];
   readonly handler: Handler;
   readonly url: string | undefined;
+  /** Writes to the app's log, which its features hear too. */
+  readonly log: Log;
   entrance(): Entrance;
   call(fqn: string, ...args: unknown[]): Promise<unknown>;
+  /** Swaps in a build, unless `reachOf` says "restart". If it throws, the last one still serves. */
+  reload(build: Compiled, signal?: AbortSignal): Promise<Swapped>;
   close(): Promise<void>;
-}
-
-export function policyOf({ deadline, timeout, retries, limits }: App): Policy {
-  return { deadline, timeout, retries, limits };
 }
 
 /** Starts a compiled app: its hosts, its gateway, and a port if one is asked for. */
 export async function runApp(build: Compiled, options: RunOptions): Promise<RunningApp> {
-  const { app, program } = build;
-  const {
-    host = app.host,
-    transport = app.transport,
-    port,
-    development = false,
-    log = consoleLog,
-  } = options;
-  for (const [name, value] of Object.entries(app.env)) process.env[name] ??= value;
+  const { app } = build;
+  const { host = app.host, transport = app.transport, port, development = false } = options;
+  applyEnv(app.env);
 
   const features: Feature[] = [];
+  const log: Log = (entry) =>
+    uncaptured(() => {
+      (options.log ?? consoleLog)(entry);
+      for (const feature of features) feature.onLog?.(entry);
+    });
+  const lines = new OutputLines(log);
+  const releaseOutput = development ? captureOutput(lines.write) : undefined;
+  const setting = { development, host, log, inspect: options.inspect, features };
+
   let supervisor: Supervisor | undefined;
-  let entrance: Entrance;
-  let listener: Listener | undefined;
+  let rollout: Rollout;
+  let listener = options.listener;
   let handler: Handler;
+  const entrance = (): Entrance => rollout.entrance;
   async function close(): Promise<void> {
     await Promise.all([listener?.close(), ...features.map((feature) => feature.drain?.())]);
     await supervisor?.close();
+    lines.flush();
+    releaseOutput?.();
     for (const feature of features) await feature.close?.();
   }
 
@@ -69,27 +94,20 @@ export async function runApp(build: Compiled, options: RunOptions): Promise<Runn
       const feature = await create({ ...build, development, host, log });
       if (feature) features.push(feature);
     }
-    const topology = await topologyFor({ app, transport, development, log });
-    const extensions = features.flatMap((feature) => feature.extensions ?? []);
-    const deployment = { program, policy: policyOf(app), hosts: app.hosts, extensions };
-    supervisor = new Supervisor(topology, deployment, log, (member) => {
+    const topology = options.topology ?? (await topologyFor({ app, transport, development, log }));
+    supervisor = new Supervisor(topology, deploymentOf(build, setting), log, (member) => {
       for (const feature of features) feature.onLaunch?.(member);
     });
+    if (development) supervisor.onOutput = lines.write;
     await supervisor.start();
 
-    entrance = await Entrance.open(supervisor.gateway, {
-      ...app,
-      exposeErrors: app.exposeErrors ?? development,
-      loopbackOnly: development && isLoopback(host),
-    });
-    for (const feature of features) await feature.onEntrance?.(entrance);
-    handler = createHandler(
-      () => entrance,
-      [...routes, ...features.flatMap((feature) => feature.routes ?? [])],
-    );
+    rollout = await Rollout.open(supervisor, build, setting);
+    const all = [...routes, ...features.flatMap((feature) => feature.routes ?? [])];
+    handler = rollout.counting(createHandler(entrance, all));
     if (port !== undefined) listener = await listen(handler, host, port);
-    for (const feature of features)
-      await feature.open?.({ entrance: () => entrance, server: listener?.server });
+    for (const feature of features) {
+      await feature.open?.({ entrance, server: listener?.server, supervisor });
+    }
   } catch (error) {
     await close();
     throw error;
@@ -101,14 +119,17 @@ export async function runApp(build: Compiled, options: RunOptions): Promise<Runn
     features,
     handler,
     url: listener?.url,
-    entrance: () => entrance,
+    log,
+    entrance,
     call(fqn, ...args) {
+      const { segment, host } = entrance();
       try {
-        return entrance.segment.call(procedureNamed(fqn, entrance.host.program).key, args);
+        return segment.call(procedureNamed(fqn, host.program).key, args);
       } catch (error) {
         return Promise.reject(error);
       }
     },
+    reload: (next, signal) => rollout.reload(next, signal),
     close: () => (closing ??= close()),
   };
 }

@@ -1,7 +1,14 @@
-import { buildApp, runApp } from '@seamline/assembly';
-import { renderDiagnostic, transports } from '@seamline/config';
+import { consoleLog, realEnvironment, standardFeatures } from '@seamline/assembly';
+import { Compiler } from '@seamline/compiler';
+import { problem, readApp, transports, type App } from '@seamline/config';
+import { join } from 'node:path';
 import { banner } from '../banner';
-import { toChoice, toPort, type Command } from '../command';
+import { toChoice, toPort, type Command, type Invocation } from '../command';
+import { isInspected, openInspector, withoutDeadlines } from '../serve/inspect';
+import { Reloads } from '../serve/reloads';
+import { Reports, withProgress } from '../serve/reports';
+import { ServedApp, type Settled } from '../serve/served-app';
+import { containFaults } from '../serve/uncaught';
 import { stopSignal } from '../signals';
 
 export const command: Command = {
@@ -11,29 +18,81 @@ export const command: Command = {
     port: { value: 'N', help: "The gateway's port; 0 picks a free one (default: PORT, or 3000)" },
     host: { value: 'ADDRESS', help: 'The address to listen on (default: 127.0.0.1)' },
     transport: { value: 'NAME', help: `One of ${transports.join(', ')} (default: threads)` },
+    inspect: { help: 'Let a debugger attach, with deadlines off; inline unless --transport' },
+    'inspect-port': { value: 'N', help: "The debugger's port; implies --inspect (default: 9229)" },
   },
   async run({ positionals: [folder = '.'], flags }) {
-    const [portFlag] = flags.get('port')?.map((text) => toPort(text, '--port')) ?? [];
-    const [chosen] =
-      flags.get('transport')?.map((text) => toChoice(text, '--transport', transports)) ?? [];
+    const settle = settlerOf(flags);
+    const [debugPort] = flags.get('inspect-port')?.map((n) => toPort(n, '--inspect-port')) ?? [];
+    if (wantsDebugger(flags)) openInspector(debugPort ?? 9229);
+    const inspect = isInspected();
+    const read = (): App => {
+      const app = settle(readApp(folder, realEnvironment()));
+      return inspect ? withoutDeadlines(app) : app;
+    };
 
-    const build = await buildApp(folder);
-    for (const warning of build.warnings) console.error(renderDiagnostic(warning));
-    const { app } = build;
-    const port =
-      portFlag ?? app.port ?? toPort(process.env['PORT'] || app.env['PORT'] || '3000', 'PORT');
-    const transport = chosen ?? app.transport;
-    const running = await runApp(build, {
-      transport,
-      port,
-      host: flags.get('host')?.[0],
-      development: true,
-    });
+    const compiler = new Compiler();
+    const reports = new Reports();
+    const build = await withProgress(compiler, compiler.build(read()));
+    reports.warn(build.warnings);
 
-    const stopped = stopSignal();
-    console.log(banner(build, transport, running.url!));
-    await stopped;
-    await running.close();
-    return 0;
+    let log = consoleLog;
+    const release = containFaults((entry) => log(entry));
+    try {
+      const served = await ServedApp.start(build, { features: standardFeatures, inspect });
+      log = (entry) => served.running.log(entry);
+      const announce = (): void => console.log(banner(served.build, served.running, inspect));
+      const reloads = new Reloads({
+        compiler,
+        served,
+        readApp: read,
+        show(report, isRestart) {
+          reports.show(report);
+          if (isRestart) announce();
+        },
+      });
+      const stopped = stopSignal();
+      announce();
+      // If this fails, so will the first save, and say why.
+      compiler.warmUp().catch(() => {});
+
+      await stopped;
+      await reloads.close();
+      await served.close();
+      return 0;
+    } finally {
+      release();
+    }
   },
 };
+
+function wantsDebugger(flags: Invocation['flags']): boolean {
+  return flags.has('inspect') || flags.has('inspect-port');
+}
+
+/** Gives a function that puts what the flags say in place of what an app's files say. */
+function settlerOf(flags: Invocation['flags']): (app: App) => Settled {
+  const [port] = flags.get('port')?.map((text) => toPort(text, '--port')) ?? [];
+  const [host] = flags.get('host') ?? [];
+  const [chosen] =
+    flags.get('transport')?.map((text) => toChoice(text, '--transport', transports)) ?? [];
+  // One thread is one target, which every debugger can follow through reloads.
+  const transport = chosen ?? (wantsDebugger(flags) ? 'inline' : undefined);
+  return (app) => ({
+    ...app,
+    host: host ?? app.host,
+    port: port ?? app.port ?? portOfEnvironment(app),
+    transport: transport ?? app.transport,
+  });
+}
+
+function portOfEnvironment({ env, root, diagnostics }: App): number {
+  const real = realEnvironment()['PORT'];
+  if (real) return toPort(real, 'PORT');
+  try {
+    return toPort(env['PORT'] || '3000', 'PORT');
+  } catch (error) {
+    diagnostics.push(problem({ file: join(root, '.env') }, (error as Error).message));
+    return 0;
+  }
+}

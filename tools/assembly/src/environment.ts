@@ -1,0 +1,19 @@
+/** What `.env` has put into this process, as opposed to what the process was started with. */
+const applied = new Map<string, string>();
+
+/** The environment without what `.env` added. */
+export function realEnvironment(): NodeJS.ProcessEnv {
+  const entries = Object.entries(process.env);
+  return Object.fromEntries(entries.filter(([name, value]) => applied.get(name) !== value));
+}
+
+/** Adds the variables of a `.env` file, in place of those of `last`. The real environment wins. */
+export function applyEnv(env: Record<string, string>, last: Record<string, string> = {}): void {
+  for (const name of Object.keys(last)) {
+    if (applied.get(name) === process.env[name]) delete process.env[name];
+    applied.delete(name);
+  }
+  for (const [name, value] of Object.entries(env)) {
+    if (process.env[name] === undefined) applied.set(name, (process.env[name] = value));
+  }
+}

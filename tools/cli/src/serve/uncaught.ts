@@ -1,0 +1,35 @@
+import { crashHere, currentScope, detailOf, type Log } from '@seamline/runtime';
+
+/** Unwinds code that has called `process.exit`, which must not return. */
+class Exit extends Error {}
+
+/**
+ * Makes a fault in the main thread end only the host that it came from, as it would on a thread of
+ * that host's own. Returns a function that ends that.
+ */
+export function containFaults(log: Log): () => void {
+  function onFault(thrown: unknown): void {
+    if (thrown instanceof Exit) return;
+    const scope = currentScope();
+    const segment = scope?.segment;
+    if (segment && !segment.isEntry && !segment.host.isClosed) {
+      return crashHere(segment.host, `crashed: ${detailOf(thrown)}`);
+    }
+    const message = `Nothing caught this error, which would end the process in production: ${detailOf(thrown)}`;
+    const traceId = scope?.trail.traceId || undefined;
+    log({ level: 'error', source: segment?.name ?? 'seamline', message, traceId });
+  }
+
+  const { exit } = process;
+  process.exit = (code) => {
+    const segment = currentScope()?.segment;
+    if (!segment || segment.isEntry) return exit(code);
+    crashHere(segment.host, `exited with code ${code ?? 0}.`);
+    throw new Exit(`process.exit(${code ?? ''}) has ended ${segment.name}.`);
+  };
+  process.on('uncaughtException', onFault).on('unhandledRejection', onFault);
+  return () => {
+    process.exit = exit;
+    process.off('uncaughtException', onFault).off('unhandledRejection', onFault);
+  };
+}

@@ -1,0 +1,251 @@
+import { existsSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { request } from 'node:http';
+import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
+import { describe, expect, test } from 'vitest';
+import { writeFiles } from '../fixtures';
+import { counts, failed, says, segment, serveFiles, source, underLoad } from './served';
+
+const relays = `import { say } from '../a/main'; export async function relay() { return say(); }`;
+const only200 = (answers: string[]) => answers.filter((each) => !each.startsWith('200 '));
+
+describe.each(['threads', 'inline'])('on %s', (transport) => {
+  const args = ['--transport', transport];
+
+  test('a save swaps only its own hosts, and no request fails', async () => {
+    const app = await serveFiles(
+      {
+        'seamline.json': { replicas: { a: 2 } },
+        ...segment('a', says('v0')),
+        ...segment('b', `${relays} ${counts}`),
+      },
+      args,
+    );
+    await app.get('b/count');
+    const stop = underLoad(() => app.request('b/relay'));
+
+    const [, reloaded] = await app.save({ [source('a')]: says('v1') });
+    expect([reloaded, await app.get('b/relay')]).toEqual(['a', 'v1']);
+
+    await app.after(() => {
+      writeFileSync(join(app.folder, 'src/a/.main.ts.tmp'), says('renamed'));
+      renameSync(join(app.folder, 'src/a/.main.ts.tmp'), join(app.folder, source('a')));
+    }, /Reloaded a/);
+    expect(await app.get('b/relay')).toBe('renamed');
+
+    for (let save = 1; save <= 10; save++) {
+      writeFiles(app.folder, { [source('a')]: says(`quick ${save}`) });
+      await app.get('b/relay');
+    }
+    await expect.poll(() => app.get('b/relay'), { timeout: 30_000 }).toBe('quick 10');
+
+    await app.after(
+      () => writeFiles(app.folder, { 'seamline.json': { replicas: { a: 1 } } }),
+      /Reloaded|Rebuilt/,
+    );
+    expect(only200(await stop())).toEqual([]);
+    expect(await app.get('b/count')).toBe('2');
+    expect(app.seen.stderr).toBe('');
+  });
+
+  test('a broken save shows its error, and the last good code keeps its state', async () => {
+    const app = await serveFiles(segment('a', counts), args);
+    await app.get('a/count');
+    await app.save({ [source('a')]: `${counts}\nconst = ;` }, /main\.ts:2:7[^]*last good code/);
+    await app.save(
+      { [source('a')]: `${counts}\nthrow new Error('No database');` },
+      /a failed to load: Error: No database\n.*main\.ts:2:7[^]*last good code/,
+    );
+    await app.save({ [source('a')]: `${counts}\nprocess.exit(4);` }, failed);
+    await app.save({ 'segments/a.json': '{ "./a/main": ' }, /a\.json:1[^]*last good code/);
+    await app.save(segment('a', counts), /No errors now/);
+    expect(await app.get('a/count')).toBe('2');
+
+    await app.save({ [source('a')]: `console.log('stuck'); await new Promise(() => {}); ${counts}` }, /stuck/);
+    await app.save({ [source('a')]: `import './new/deep/file'; ${counts}` }, /cannot be found/);
+    await app.save({ 'src/a/new/deep/file.ts': `console.log('found');` });
+    await app.save({ 'src/a/new/deep/file.ts': `console.log('edited');` }, /edited[^]*Reloaded/);
+    expect(await app.get('a/count')).toBe('1');
+  });
+
+  test('a call under way ends on the code that it began on, which is then torn down', async () => {
+    const waits = (name: string) => `
+      import { existsSync } from 'node:fs';
+      import { ${name} } from '../b/main';
+      setInterval(() => (globalThis.ticks ??= new Set()).add('${name}'), 1);
+      export async function ticking() {
+        globalThis.ticks = new Set();
+        await new Promise((resolve) => setTimeout(resolve, 20));
+        return [...globalThis.ticks].join();
+      }
+      export async function slow() {
+        console.log('began');
+        while (!existsSync('go')) await new Promise((resolve) => setTimeout(resolve, 5));
+        return ${name}();
+      }`;
+    const version = (name: string) => ({
+      ...segment('a', waits(name)),
+      ...segment('b', `export async function ${name}() { return '${name}'; }`),
+    });
+    const app = await serveFiles(
+      {
+        'seamline.json': { tearDown: { a: './src/down' } },
+        'src/down.ts': `console.log('torn down');`,
+        ...version('before'),
+      },
+      args,
+    );
+    const slow = app.get('a/slow');
+    await app.waitFor(/began/);
+    await app.save(version('after'));
+    expect(app.seen.output).not.toContain('torn down');
+
+    await app.save({ go: '' }, /\[a\] torn down/);
+    expect([await slow, await app.get('a/slow')]).toEqual(['before', 'after']);
+    await expect.poll(() => app.get('a/ticking')).toBe('after');
+  });
+
+  test('a resource, and a class that another segment has revived, take effect', async () => {
+    const thing = (label: string) =>
+      `export class Thing { label() { return '${label}'; } } export async function make() { return new Thing(); }`;
+    const app = await serveFiles(
+      {
+        'seamline.json': { resources: ['./src/pool'] },
+        'src/pool.ts': `export const pool = { size: 1 };`,
+        ...segment('a', thing('old')),
+        ...segment(
+          'b',
+          `import { make } from '../a/main'; import { pool } from '../pool';
+          export async function read() { return (await make()).label() + pool.size; }`,
+        ),
+        ...segment('c', counts),
+      },
+      args,
+    );
+    expect([await app.get('b/read'), await app.get('c/count')]).toEqual(['old1', '1']);
+    await app.save({ [source('a')]: thing('new') });
+    expect([await app.get('b/read'), await app.get('c/count')]).toEqual(['new1', '2']);
+    await app.save({ 'src/pool.ts': `export const pool = { size: 2 };` });
+    expect(await app.get('b/read')).toBe('new2');
+  });
+});
+
+test('manifests that are added, changed and removed take effect', async () => {
+  const app = await serveFiles({ ...segment('a', says('a')), ...segment('keeps', counts) });
+  await app.get('keeps/count');
+  await app.save(segment('b', relays), /Reloaded b/);
+  expect(await app.get('b/relay')).toBe('a');
+
+  await app.save({ 'segments/a.json': { './a/main': { say: { access: 'protected' } } } }, /Re/);
+  expect([(await app.request('a/say')).status, await app.get('b/relay')]).toEqual([401, 'a']);
+
+  await app.after(() => rmSync(join(app.folder, 'segments/b.json')), /Stopped b/);
+  expect((await app.request('b/relay')).status).toBe(404);
+  expect(await app.get('keeps/count')).toBe('2');
+});
+
+test('a library outside the app, and the tsconfig that names it, take effect', async () => {
+  const paths = (to: string) => ({ compilerOptions: { paths: { '@lib': [`./libs/${to}.ts`] } } });
+  const app = await serveFiles(
+    {
+      'tsconfig.shared.json': paths('one/index'),
+      'libs/one/index.ts': `export const word = 'one';`,
+      'libs/two/index.ts': `export const word = 'two';`,
+      'app/tsconfig.json': { extends: '../tsconfig.shared.json' },
+      'app/segments/a.json': { './a': { say: { access: 'public' } } },
+      'app/src/a.ts': `import { word } from '@lib'; export async function say() { return word; }`,
+    },
+    [],
+    'app',
+  );
+  await app.save({ 'libs/one/index.ts': `export const word = 'edited';` });
+  expect(await app.get('say')).toBe('edited');
+  await app.save({ 'tsconfig.shared.json': paths('two/index') });
+  expect(await app.get('say')).toBe('two');
+
+  // As a switch of branches does.
+  await app.after(() => rmSync(join(app.folder, 'libs'), { recursive: true }), failed);
+  await app.save({ 'libs/two/index.ts': `export const word = 'back';` });
+  await app.save({ 'libs/two/index.ts': `export const word = 'watched';` });
+  expect(await app.get('say')).toBe('watched');
+});
+
+test('.env and seamline.json take effect, with the port open throughout', async () => {
+  const reads = `export async function env() { return [process.env.ONE, process.env.TWO].join(); }`;
+  const app = await serveFiles({
+    '.env': 'ONE=1\nTWO=2',
+    ...segment('a', `${reads} ${counts}`),
+    ...segment('b', says('b')),
+  });
+  expect(await app.get('a/env')).toBe('1,2');
+  const stop = underLoad(() => app.request('b/say'));
+
+  await app.save({ '.env': 'ONE=changed' });
+  expect(await app.get('a/env')).toBe('changed,');
+
+  await app.get('a/count');
+  const [, reloaded] = await app.save({ 'seamline.json': { trustKey: '${ONE}' } });
+  expect([reloaded, await app.get('a/count')]).toEqual(['gateway', '2']);
+
+  await app.save({ 'seamline.json': { groups: { both: ['a', 'b'] } } }, /Reloaded.* both/);
+  await app.save({ 'seamline.json': { transport: 'inline' } }, /in this thread[^]*Ready/);
+  await app.save({ 'seamline.json': { transprot: 'threads' } }, /Did you mean "transport"/);
+  await app.save({ 'seamline.json': {}, [source('b')]: `${says('b')} throw 1;` }, failed);
+  expect(await stop()).toEqual(['200 b']);
+});
+
+test('new middleware takes effect, and a request that is half sent keeps the old', async () => {
+  const tags = (tag: string) =>
+    `export default { async handle(request, next) { const r = await next(); r.result += ' ${tag}'; return r; } };`;
+  const app = await serveFiles({
+    'seamline.json': { middleware: './src/tag' },
+    'src/tag.ts': tags('old'),
+    ...segment('a', counts),
+  });
+  const headers = { 'content-type': 'application/json', expect: '100-continue' };
+  const half = request(`${app.url}/rpc/a/count`, { method: 'POST', headers });
+  const answer = new Promise((resolve) => half.on('response', (each) => resolve(text(each))));
+  await new Promise((resolve) => half.on('continue', resolve).flushHeaders());
+
+  const [, reloaded] = await app.save({ 'src/tag.ts': tags('new') });
+  expect([reloaded, await app.get('a/count')]).toEqual(['gateway', '1 new']);
+  await app.save({ 'src/tag.ts': 'export default {};' }, /has no handle\(\)[^]*last good/);
+  half.end('{}');
+  expect([await answer, await app.get('a/count')]).toEqual(['2 old', '3 new']);
+});
+
+test('a segment that holds a port of its own can be reloaded', async () => {
+  const listens = (word: string) => `
+    import { once } from 'node:events';
+    import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+    import { createServer } from 'node:net';
+    const server = createServer().listen(existsSync('port') ? +readFileSync('port') : 0, '127.0.0.1');
+    await once(server, 'listening');
+    writeFileSync('port', String(server.address().port));
+    ${says(word)}`;
+  const app = await serveFiles({ ...segment('a', listens('old')), ...segment('b', counts) });
+  await app.get('b/count');
+  await app.save({ [source('a')]: listens('new') });
+  expect([await app.get('a/say'), await app.get('b/count')]).toEqual(['new', '2']);
+  await app.save({ [source('a')]: `${listens('bad')} throw new Error('Late');` }, failed);
+  expect(await app.get('a/say')).toBe('new');
+});
+
+test('a deleted cache comes back, even while the sources are broken', async () => {
+  const app = await serveFiles({
+    ...segment(
+      'a',
+      `export class Thing { size = 3; } export async function make() { return new Thing(); }
+      export async function die() { process.exit(1); }`,
+    ),
+  });
+  await app.save({ [source('a')]: 'const = ;' }, failed);
+  const cache = join(app.folder, '.seamline');
+  for (let time = 0; time < 2; time++) {
+    await app.after(() => rmSync(cache, { recursive: true, maxRetries: 5 }), /cache was deleted/);
+  }
+  expect(existsSync(cache)).toBe(true);
+  expect(await app.get('a/make')).toBe('{"size":3}');
+  await app.get('a/die');
+  expect(await app.get('a/make')).toBe('{"size":3}');
+});
