@@ -45,7 +45,11 @@ export interface Feature {
   /** Runs for each entrance before it takes a call: at the start, and when a reload makes a new one. */
   onEntrance?(entrance: Entrance): void | Promise<void>;
   /** Runs once, when the hosts have loaded. `server` is the gateway's, if it listens. */
-  open?(gateway: { entrance(): Entrance; server: Server | undefined; supervisor: Supervisor }): void | Promise<void>;
+  open?(gateway: {
+    entrance(): Entrance;
+    server: Server | undefined;
+    supervisor: Supervisor;
+  }): void | Promise<void>;
   /** More addresses for the start-up message, such as `{ gRPC: 'grpc://127.0.0.1:50051' }`. */
   addresses?: Record<string, string>;
   /** Runs when a reload's hosts have loaded, before they take calls. The save waits for it. */

@@ -82,7 +82,11 @@ async function send(url: string, { fqn, query, body, headers }: Call): Promise<I
   const path = fqn.split('/').map(encodeURIComponent).join('/');
   const options = { method: 'POST', headers: { ...headers, 'content-type': 'application/json' } };
   return new Promise((resolve, reject) => {
-    const sent = request(`${url}/rpc/${path}${query.size > 0 ? `?${query}` : ''}`, options, resolve);
+    const sent = request(
+      `${url}/rpc/${path}${query.size > 0 ? `?${query}` : ''}`,
+      options,
+      resolve,
+    );
     sent.on('error', ({ code, message }: NodeJS.ErrnoException) => {
       const explained =
         code === 'ECONNREFUSED'

@@ -28,7 +28,9 @@ export class CacheGuard {
   keep(build: Build, url: string): void {
     this.#kept = { build, url };
     const code = dirname(build.program);
-    this.#watch.cover(new Set([dirname(code), code, join(code, 'modules'), join(code, 'segments')]));
+    this.#watch.cover(
+      new Set([dirname(code), code, join(code, 'modules'), join(code, 'segments')]),
+    );
     noteAddress(build.app, url);
   }
 

@@ -80,10 +80,14 @@ export class Reloads {
       const { started, removed } = isRestart
         ? { ...nothing, started: build.app.hosts.map(({ name }) => name) }
         : outcome;
-      this.#tell({ ok: true, diagnostics: build.warnings, started, removed, ms: took() }, isRestart);
+      this.#tell(
+        { ok: true, diagnostics: build.warnings, started, removed, ms: took() },
+        isRestart,
+      );
     } catch (thrown) {
       this.#wasCutShort = !isCompiled || thrown === this.#loading?.signal.reason;
-      const isExplained = thrown instanceof Error && /^(Build|Listen|Load|Setup)Error$/.test(thrown.name);
+      const isExplained =
+        thrown instanceof Error && /^(Build|Listen|Load|Setup)Error$/.test(thrown.name);
       const error = isExplained ? thrown.message : detailOf(thrown);
       const isNews = error !== this.#error || changes.edited.length > 0;
       // With more on its way, this may be only half of a save.

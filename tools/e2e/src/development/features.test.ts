@@ -46,7 +46,9 @@ test('a feature hears lines with their trace, and each build and entrance of a r
     ),
   );
   const traceId = await app.call('a/count');
-  expect(lines).toEqual([{ level: 'info', source: 'a', message: 'hello', stream: 'stdout', traceId }]);
+  expect(lines).toEqual([
+    { level: 'info', source: 'a', message: 'hello', stream: 'stdout', traceId },
+  ]);
 
   writeFiles(app.folder, { [source('a')]: counts });
   expect(await app.reload(await buildApp(app.folder))).toMatchObject({ started: ['a'] });

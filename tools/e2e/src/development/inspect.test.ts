@@ -23,12 +23,15 @@ async function attach(url: string) {
   }
   function receive(text: string, sessionId?: string) {
     const { id, method, params, result } = JSON.parse(text);
-    if (method === 'NodeWorker.receivedMessageFromWorker') receive(params.message, params.sessionId);
+    if (method === 'NodeWorker.receivedMessageFromWorker')
+      receive(params.message, params.sessionId);
     else if (id) events.emit(`answer ${id}`, result);
     else events.emit(method, params, sessionId);
   }
   socket.on('message', (data) => receive(String(data)));
-  events.on('NodeWorker.attachedToWorker', ({ sessionId }) => send('Debugger.enable', {}, sessionId));
+  events.on('NodeWorker.attachedToWorker', ({ sessionId }) =>
+    send('Debugger.enable', {}, sessionId),
+  );
   await once(socket, 'open');
   return { send, events };
 }
@@ -53,16 +56,19 @@ test.each([[[]], [['--transport', 'threads']]])(
       ['--inspect-port', '0', ...args],
     );
     const { send, events } = await attach((await app.waitFor(/ws:\/\/\S+/))[0]);
-    events.on('Debugger.scriptParsed', async ({ url, sourceMapURL, scriptId, endLine }, session) => {
-      if (!url.endsWith('.local.js')) return;
-      const map = new SourceMap(JSON.parse(atob(sourceMapURL.split(',')[1])));
-      const original = fileURLToPath(new URL(map.payload.sources[0]!, url));
-      const lineNumber = [...Array(endLine).keys()].find(
-        (line) => (map.findEntry(line, 2) as { originalLine?: number }).originalLine === 5,
-      );
-      await send('Debugger.setBreakpoint', { location: { scriptId, lineNumber } }, session);
-      events.emit('set', original);
-    });
+    events.on(
+      'Debugger.scriptParsed',
+      async ({ url, sourceMapURL, scriptId, endLine }, session) => {
+        if (!url.endsWith('.local.js')) return;
+        const map = new SourceMap(JSON.parse(atob(sourceMapURL.split(',')[1])));
+        const original = fileURLToPath(new URL(map.payload.sources[0]!, url));
+        const lineNumber = [...Array(endLine).keys()].find(
+          (line) => (map.findEntry(line, 2) as { originalLine?: number }).originalLine === 5,
+        );
+        await send('Debugger.setBreakpoint', { location: { scriptId, lineNumber } }, session);
+        events.emit('set', original);
+      },
+    );
 
     async function scaledAtBreakpoint() {
       const paused = once(events, 'Debugger.paused');

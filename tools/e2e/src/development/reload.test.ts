@@ -61,7 +61,10 @@ describe.each(['threads', 'inline'])('on %s', (transport) => {
     await app.save(segment('a', counts), /No errors now/);
     expect(await app.get('a/count')).toBe('2');
 
-    await app.save({ [source('a')]: `console.log('stuck'); await new Promise(() => {}); ${counts}` }, /stuck/);
+    await app.save(
+      { [source('a')]: `console.log('stuck'); await new Promise(() => {}); ${counts}` },
+      /stuck/,
+    );
     await app.save({ [source('a')]: `import './new/deep/file'; ${counts}` }, /cannot be found/);
     await app.save({ 'src/a/new/deep/file.ts': `console.log('found');` });
     await app.save({ 'src/a/new/deep/file.ts': `console.log('edited');` }, /edited[^]*Reloaded/);

@@ -14,7 +14,10 @@ describe.each(['threads', 'inline'])('on %s', (transport) => {
       dies('throws', `setTimeout(() => { throw new Error('From a timer'); })`),
       dies('rejects', `Promise.reject(new Error('Unheard'))`),
     ];
-    const app = await serveFiles({ ...segment('a', code.join('\n')), ...segment('b', counts) }, args);
+    const app = await serveFiles(
+      { ...segment('a', code.join('\n')), ...segment('b', counts) },
+      args,
+    );
     await app.get('b/count');
     for (const [name, cause] of [
       ['exits', 'exited with code 3'],
