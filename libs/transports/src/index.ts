@@ -4,4 +4,7 @@ export { threadsTopology } from './threads/threads-topology';
 export { keepNatsServer, startNatsServer } from './nats/local-server';
 export { ClusterTransport } from './network/cluster-transport';
 export type { Identity } from './network/identity';
-export { httpCluster, natsCluster, type HttpCluster } from './network/networks';
+export { httpCluster, natsCluster, openNetwork, type HttpCluster } from './network/networks';
+export { processTopology } from './processes/process-topology';
+export { runProcess } from './processes/run-process';
+export type { Wiring } from './processes/supervised-transport';

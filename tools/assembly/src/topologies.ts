@@ -1,6 +1,15 @@
 import { suggest, transports, type App } from '@seamline/config';
-import type { Log, Topology } from '@seamline/runtime';
-import { inlineTopology, threadsTopology } from '@seamline/transports';
+import { gatewayName, type Log, type Topology } from '@seamline/runtime';
+import {
+  inlineTopology,
+  openNetwork,
+  processTopology,
+  startNatsServer,
+  threadsTopology,
+  type Wiring,
+} from '@seamline/transports';
+import { randomBytes } from 'node:crypto';
+import { defaultHeartbeat, usingNats } from './cluster';
 
 export * from './cluster';
 
@@ -13,15 +22,42 @@ export interface TopologySetting {
   log: Log;
 }
 
-export async function topologyFor({ transport }: TopologySetting): Promise<Topology> {
+const entry = (name: string): URL => new URL(`./${name}.js`, import.meta.url);
+
+/** How to run all of an app's hosts from this process. */
+export async function topologyFor({ app, transport }: TopologySetting): Promise<Topology> {
   switch (transport) {
     case 'threads':
-      return threadsTopology(new URL('./worker.js', import.meta.url));
+      return threadsTopology(entry('worker'));
     case 'inline':
       return inlineTopology();
+    case 'http':
+      return processTopology(entry('host-process'), wiringOf(app, { kind: 'http' }));
+    case 'nats':
+      return usingNats(() => natsTopology(app));
     default:
       throw new TypeError(
         `There is no transport "${transport}". ${suggest(String(transport), transports)}`,
       );
   }
+}
+
+/** The key is new each time, so that these hosts and those of a deployment never call each other. */
+function wiringOf({ heartbeat = defaultHeartbeat }: App, network: Wiring['network']): Wiring {
+  return { network, heartbeat, clusterKey: randomBytes(32).toString('hex') };
+}
+
+async function natsTopology(app: App): Promise<Topology> {
+  const url = app.nats?.url ?? [];
+  const local = url.length > 0 ? undefined : await startNatsServer(entry('nats-keeper'));
+  const wiring = wiringOf(app, { kind: 'nats', nats: local?.settings ?? { ...app.nats, url } });
+  try {
+    // Tried here, so that a wrong URL is one clear error and not one from each host.
+    const trial = await openNetwork(wiring.network, { ...wiring, id: gatewayName, segments: [] });
+    await trial.close();
+  } catch (error) {
+    await local?.stop();
+    throw error;
+  }
+  return processTopology(entry('host-process'), wiring, local?.stop);
 }

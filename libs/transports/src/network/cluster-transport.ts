@@ -2,7 +2,7 @@ import { endsWithin, type Link, type Receiver } from '@seamline/runtime';
 import { InlineTransport, Switchboard } from '../inline/inline-transport';
 import type { Identity } from './identity';
 import { NetworkTransport } from './network-transport';
-import type { PeerAddress, Peers } from './peers';
+import type { PeerAddress } from './peers';
 import type { Network } from './pipe';
 
 /** How hosts that nobody supervises find each other. */
@@ -21,11 +21,11 @@ export class ClusterTransport extends NetworkTransport {
 
   constructor(
     identity: Identity,
-    network: Network,
+    private readonly network: Network,
     private readonly discovery: Discovery,
     warn: (message: string) => void,
   ) {
-    super(identity, network, 'loading', warn);
+    super(identity, async () => network, 'loading', warn);
     this.#here = new InlineTransport(identity.id, new Switchboard());
     this.#here.update([identity]);
   }
@@ -35,9 +35,9 @@ export class ClusterTransport extends NetworkTransport {
     return super.open(receiver);
   }
 
-  protected discover(peers: Peers, address: string): Promise<void> {
+  protected discover(address: string): Promise<void> {
     return this.discovery.start(address, (hosts) => {
-      if (!this.isClosed) peers.set(hosts);
+      if (!this.isClosed) this.peers!.set(hosts);
     });
   }
 
@@ -89,5 +89,7 @@ export class ClusterTransport extends NetworkTransport {
   override async close(): Promise<void> {
     this.discovery.stop();
     await Promise.all([super.close(), this.#here.close()]);
+    // It was connected before the transport was opened, which may never have happened.
+    if (!this.peers) await this.network.close();
   }
 }

@@ -10,17 +10,18 @@ export abstract class NetworkTransport implements Transport {
   protected peers: Peers | undefined;
   protected isClosed = false;
   readonly #inbound = new Set<InboundLink>();
+  #network: Promise<Network> | undefined;
   #stopBeating: (() => void) | undefined;
 
   constructor(
     protected readonly identity: Identity,
-    protected readonly network: Network,
+    private readonly connect: () => Promise<Network>,
     protected phase: Phase,
     private readonly warn?: (message: string) => void,
   ) {}
 
   /** Starts to keep `peers` up to date, and lets others know of `address`. */
-  protected abstract discover(peers: Peers, address: string): void | Promise<void>;
+  protected abstract discover(address: string, network: Network): void | Promise<void>;
 
   async open(receiver: Receiver): Promise<void> {
     const peers = (this.peers = new Peers(this.identity, receiver, this.warn));
@@ -28,8 +29,10 @@ export abstract class NetworkTransport implements Transport {
       peers.beat();
       for (const link of this.#inbound) link.beat();
     });
-    const address = await this.network.listen((pipe) => this.#accept(pipe, receiver));
-    if (!this.isClosed) await this.discover(peers, address);
+    const network = await (this.#network = this.connect());
+    if (this.isClosed) return;
+    const address = await network.listen((pipe) => this.#accept(pipe, receiver));
+    if (!this.isClosed) await this.discover(address, network);
   }
 
   #accept(pipe: Pipe, receiver: Receiver): void {
@@ -62,6 +65,7 @@ export abstract class NetworkTransport implements Transport {
     this.#stopBeating?.();
     this.peers?.close();
     for (const link of this.#inbound) link.close('this host has stopped');
-    await this.network.close();
+    // If it could not be opened, `open` has said so.
+    await (await this.#network?.catch(() => undefined))?.close();
   }
 }

@@ -1,43 +1,67 @@
-import type { HostAddress } from '@seamline/runtime';
-import type { Identity } from '../network/identity';
+import type { HostAddress, HostSpec } from '@seamline/runtime';
 import { NetworkTransport } from '../network/network-transport';
-import type { Peers } from '../network/peers';
+import { openNetwork, type NetworkSettings } from '../network/networks';
 import type { Network } from '../network/pipe';
 
-/** Where the hosts of one supervisor leave their addresses for each other. */
+/** What the hosts of one supervisor need to reach each other. It can be cloned. */
+export interface Wiring {
+  network: NetworkSettings;
+  clusterKey: string;
+  heartbeat: number;
+}
+
+/** Where those hosts leave their addresses for each other. */
 export interface AddressBook {
   enter(address: string): void;
+  remove?(): void;
   /** Waits for a host that is still starting. Rejects for one that has ended. */
   find(id: string): Promise<string>;
 }
 
+/** To a heartbeat, a host at a breakpoint looks dead. */
+const heartbeatInDebugger = 24 * 3600 * 1000;
+
 /** A transport over a network, between hosts that a supervisor announces. */
 export class SupervisedTransport extends NetworkTransport {
   #hosts: readonly HostAddress[] = [];
+  #network: Network | undefined;
 
   constructor(
-    identity: Identity,
-    network: Network,
+    { id, segments, inspect }: HostSpec,
+    { network, clusterKey, heartbeat }: Wiring,
     private readonly book: AddressBook,
   ) {
-    super(identity, network, 'ready');
+    const identity = {
+      id,
+      segments,
+      clusterKey,
+      heartbeat: inspect ? heartbeatInDebugger : heartbeat,
+    };
+    super(identity, () => openNetwork(network, identity), 'ready');
   }
 
-  protected discover(_: Peers, address: string): void {
+  protected discover(address: string, network: Network): void {
+    this.#network = network;
     this.book.enter(address);
     this.update(this.#hosts);
   }
 
   update(hosts: readonly HostAddress[]): void {
     this.#hosts = hosts;
-    if (this.isClosed) return;
-    this.peers?.set(
+    const network = this.#network;
+    if (this.isClosed || !network) return;
+    this.peers!.set(
       hosts.map(({ id, segments }) => ({
         id,
         segments,
         isVouchedFor: true,
-        dial: async (signal) => this.network.dial(await this.book.find(id), signal),
+        dial: async (signal) => network.dial(await this.book.find(id), signal),
       })),
     );
+  }
+
+  override close(): Promise<void> {
+    this.book.remove?.();
+    return super.close();
   }
 }

@@ -1,0 +1,3 @@
+import { runProcess } from '@seamline/transports';
+
+await runProcess(process.exit);
