@@ -13,7 +13,7 @@ export function postToParent(message: unknown): void {
   const body = serialize(message);
   const bytes = Buffer.concat([Buffer.alloc(4), body]);
   bytes.writeUInt32BE(body.length);
-  for (let at = 0; at < bytes.length; ) {
+  for (let at = 0; at < bytes.length;) {
     try {
       at += writeSync(uplink, bytes, at);
     } catch (error) {
