@@ -34,6 +34,7 @@ export class Cache {
   readonly folder: string;
   /** Set if the folder cannot be written, and a temporary one stands in. */
   readonly notice: Diagnostic | undefined;
+  onKeep: ((name: string) => void) | undefined;
   /** The text of each compiled file of the last build, and of the one under way. */
   #sound = new Map<string, string>();
   #used = new Map<string, string>();
@@ -107,6 +108,7 @@ export class Cache {
 
   keep(name: string, text: string): void {
     this.write(name, seal(text));
+    this.onKeep?.(name);
   }
 
   /** Makes sure that `name` holds what `make` gives, without calling it where it already does. */

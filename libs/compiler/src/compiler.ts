@@ -4,13 +4,15 @@ import { emit } from './emit/emit';
 import { link, type Linked } from './link/link';
 import { findRoots } from './link/roots';
 import { Resolver } from './resolver';
-import { Sources } from './sources';
+import { loadCompiler, Sources } from './sources';
 
 export interface CompilerSettings {
   /** Import names that stand for others. */
   aliases?: Readonly<Record<string, string>>;
   /** Makes an import of another segment's private procedure a warning. The call still fails. */
   allowPrivateImports?: boolean;
+  /** Hears of each file that goes into the cache. A build is often too busy for timers to fire. */
+  onProgress?(written: { compiled: number; emitted: number }): void;
 }
 
 export interface Build {
@@ -46,7 +48,7 @@ export class Compiler {
 
   /** Loads the parser and starts esbuild, which a build from a full cache has had no need of. */
   async warmUp(): Promise<void> {
-    const { compileUnit } = await import('./unit/compile-unit');
+    const { compileUnit } = await loadCompiler();
     await compileUnit('export class A { #a = 1; }', 'ts', {});
   }
 
@@ -67,6 +69,11 @@ export class Compiler {
     const key = `${app.cache}\n${app.source}`;
     if (this.#state?.key !== key) {
       const cache = new Cache(app.cache);
+      const written = { compiled: 0, emitted: 0 };
+      cache.onKeep = (name) => {
+        written[name.startsWith('units') ? 'compiled' : 'emitted']++;
+        this.settings.onProgress?.(written);
+      };
       this.#state = { key, cache, sources: new Sources(app.source, cache) };
     }
     const { cache, sources } = this.#state;

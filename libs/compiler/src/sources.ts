@@ -19,6 +19,12 @@ const languages: Record<string, Language | 'json'> = {
   '.json': 'json',
 };
 
+const atOnce = 32;
+
+let unitCompiler: Promise<typeof import('./unit/compile-unit')> | undefined;
+export const loadCompiler = (): NonNullable<typeof unitCompiler> =>
+  (unitCompiler ??= import('./unit/compile-unit'));
+
 let stamp: string | undefined;
 
 /** Changes with the compiler's own code, so that no cache outlives the version that wrote it. */
@@ -40,6 +46,8 @@ export class Sources {
   readonly #known = new Map<string, { state: string; module: SourceModule }>();
   #linking: Promise<void>[] = [];
   #resolver!: Resolver;
+  #compiling = 0;
+  readonly #queue: (() => void)[] = [];
 
   constructor(
     private readonly root: string,
@@ -142,6 +150,19 @@ export class Sources {
     return module;
   }
 
+  /** Thousands of files at once would all be parsed, and held in memory, before the first is done. */
+  async #inTurn<T>(work: () => Promise<T>): Promise<T> {
+    if (this.#compiling < atOnce) this.#compiling++;
+    else await new Promise<void>((resolve) => this.#queue.push(resolve));
+    try {
+      return await work();
+    } finally {
+      const next = this.#queue.shift();
+      if (next) next();
+      else this.#compiling--;
+    }
+  }
+
   async #compile(
     file: string,
     options: Record<string, unknown>,
@@ -169,7 +190,7 @@ export class Sources {
     // The parser and esbuild are loaded only when there is something for them to do.
     const unit = kept
       ? (JSON.parse(kept) as Unit | Rejection)
-      : await (await import('./unit/compile-unit')).compileUnit(text, language, options);
+      : await this.#inTurn(async () => (await loadCompiler()).compileUnit(text, language, options));
     if (!kept) this.cache.keep(name, JSON.stringify(unit));
     if (!('errors' in unit)) return new SourceModule(file, id, key, unit);
     const errors = unit.errors.map((each) => problem({ file, ...each }, each.message, each.fix));

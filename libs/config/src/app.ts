@@ -5,6 +5,7 @@ import { BuildError, displayPath, problem, type Diagnostic } from './diagnostic'
 import { readEnvFile } from './env-file';
 import { planHosts, unknownSegment, type HostPlan } from './hosts';
 import { openJson, type Environment } from './json-file';
+import { checkAddresses } from './keys/network';
 import { readManifests, type Manifest } from './manifest';
 
 const defaults = {
@@ -95,6 +96,7 @@ export function completeApp(
   for (const scripts of [written.setUp, written.tearDown]) {
     checkScripts(scripts, [...names, 'gateway'], diagnostics);
   }
+  checkAddresses(written.addresses, [...known, ...(written.groups?.keys() ?? [])], diagnostics);
 
   return {
     ...defaults,

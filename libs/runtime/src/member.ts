@@ -10,6 +10,9 @@ export class LoadError extends Error {
   override readonly name = 'LoadError';
 }
 
+/** Starting a thread and reading its packages is slow on a busy machine, and is no fault. */
+const loadPatience = 10_000;
+
 /** One running host, as its supervisor knows it. A restart makes a new one. */
 export class Member implements HostHandle {
   readonly control: Control;
@@ -22,7 +25,8 @@ export class Member implements HostHandle {
   isStale = false;
   /** Of its whole thread, at its last answer. */
   heapBytes: number | undefined;
-  #age = 0;
+  #program: string | undefined;
+  #loadTime = 0;
   /** For how many ms a pulse has gone unanswered. */
   #silence: number | undefined;
   #tearDown: Promise<void> | undefined;
@@ -48,6 +52,16 @@ export class Member implements HostHandle {
     }
   }
 
+  /** Moves it on to `program`, unless a later one comes before `after`. False if it refuses. */
+  async adopt(program: string, after?: Promise<void>): Promise<boolean> {
+    this.#program = program;
+    if (after) await after;
+    if (this.#program !== program) return true;
+    const isAdopted = await this.control.ask<boolean>('adopt', program).catch(() => true);
+    this.isStale = !isAdopted;
+    return isAdopted;
+  }
+
   /** Runs its tear-down modules, at most once. */
   tearDown(): Promise<void> {
     return (this.#tearDown ??= this.control.ask('tear-down').catch(() => {}));
@@ -59,20 +73,20 @@ export class Member implements HostHandle {
    */
   beat(interval: number, patience: number): void {
     const { name } = this.spec;
-    const wasYoung = this.#age < patience;
-    this.#age += interval;
-    if (this.#silence === undefined) {
-      if (!this.isLoaded && wasYoung && this.#age >= patience) {
-        this.#warn(`${name} is still loading. Look for a top-level await or set-up that waits.`);
+    if (!this.isLoaded) {
+      const limit = Math.max(patience, loadPatience);
+      if (this.#loadTime < limit && (this.#loadTime += interval) >= limit) {
+        this.#warn(
+          `${name} is still loading. Look for a top-level await, a set-up module or a loop that does not end.`,
+        );
       }
+    } else if (this.#silence === undefined) {
       this.#silence = 0;
       this.control.ask<number>('pulse').then(
         (heapBytes) => this.#answered(heapBytes),
         () => {},
       );
     } else if ((this.#silence += interval) >= patience && !this.isBlocked) {
-      // Until its first answer, a host may only be slow to start.
-      if (this.heapBytes === undefined && this.#silence < 5000) return;
       this.isBlocked = true;
       this.#warn(
         `${name} has blocked its thread for ${Math.round(this.#silence)} ms, and calls to it wait. Look for an endless loop or long synchronous work.`,

@@ -26,6 +26,16 @@ export function matchSlots(
   );
 }
 
+/** Whether `next` changes what segments know of each other: procedures, classes and constants. */
+export function concernsOthers(last: Program, next: Program): boolean {
+  const shared = ({ procedures, stubs, remote }: Program): unknown => [
+    procedures,
+    stubs,
+    Object.entries(remote).map(([id, [, digest]]) => [id, digest]),
+  ];
+  return last !== next && differs(shared(last), shared(next));
+}
+
 /** The slots whose hosts have loaded code that `next` changes. */
 export async function staleSlots(
   slots: readonly Slot[],
@@ -40,11 +50,7 @@ export async function staleSlots(
   );
 
   // Only a host knows which classes and stubs of other segments it has come to use.
-  const shared = ({ stubs, remote }: Program): unknown => [
-    stubs,
-    Object.entries(remote).map(([id, [, digest]]) => [id, digest]),
-  ];
-  if (!differs(shared(last), shared(next))) return stale;
+  if (!concernsOthers(last, next)) return stale;
   const asking = slots.map(async (slot) => {
     if (stale.has(slot)) return;
     const answer = slot.member?.control.ask<boolean>('is-stale', next.file);

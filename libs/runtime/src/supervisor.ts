@@ -8,11 +8,13 @@ import { Member } from './member';
 import type { Output } from './output';
 import { gatewayName, readProgram, type Program } from './program';
 import { Roster } from './roster';
+import type { HostSpec } from './run-host';
 import { Slot, type HostStatus } from './slot';
-import { differs, matchSlots, staleSlots } from './staleness';
+import { concernsOthers, differs, matchSlots, staleSlots } from './staleness';
 import { Swap, type Swapped, type SwapOptions } from './swap';
 import type { Topology } from './topology';
 
+export * from './compiled-files';
 export * from './deployment';
 export * from './member';
 export * from './output';
@@ -32,6 +34,8 @@ export class Supervisor {
   readonly #roster: Roster;
   #program: Program | undefined;
   #launched = 0;
+  /** The segment that was edited last is the likeliest to be edited next. */
+  #newest: HostSpec | undefined;
   #stopHeartbeat: (() => void) | undefined;
   #cancelSpare: (() => void) | undefined;
   #closing: Promise<void> | undefined;
@@ -94,7 +98,10 @@ export class Supervisor {
     const arrivals = slots
       .filter((slot) => !slot.isStopped && needsHost(slot))
       .map((slot) => ({ slot, member: this.#launch(slot.plan, next) }));
-    const swap = new Swap(roster, slots, arrivals, next, options);
+    const swap = new Swap(roster, slots, arrivals, next, {
+      ...options,
+      isLocal: !concernsOthers(lastProgram ?? program, program),
+    });
     try {
       return await swap.run(this.gateway, (gateway) => {
         if (this.#closing) throw new Error('The app has stopped.');
@@ -149,6 +156,7 @@ export class Supervisor {
     const spec = { id, name, segments, program, policy, extensions, inspect, heapLimit };
     const { topology } = this;
     const front = plan === gatewayPlan ? launchHere(spec, topology) : undefined;
+    if (!front) this.#newest = spec;
     const member = new Member(spec, front ?? topology.launch(spec), front?.host, this.log);
     member.control.on<LogEntry>('log', this.log);
     member.control.on<Output>('output', (output) => this.onOutput(output));
@@ -165,10 +173,10 @@ export class Supervisor {
   }
 
   #keepSpare(): void {
-    const newest = [...this.#roster.all].reverse().find(({ host }) => !host);
+    const newest = this.#newest;
     this.#cancelSpare?.();
     if (!newest || !this.deployment.reloads || this.#closing) return;
-    this.#cancelSpare = realClock.after(spareDelay, () => this.topology.prepare?.(newest.spec));
+    this.#cancelSpare = realClock.after(spareDelay, () => this.topology.prepare?.(newest));
   }
 
   /** Lets running calls end, runs tear-down, and stops every host. */

@@ -1,3 +1,4 @@
+import { realClock } from './clock';
 import type { Deployment } from './deployment';
 import type { Host } from './host';
 import type { Member } from './member';
@@ -28,6 +29,8 @@ export interface Swapped {
   isIncomplete: Promise<boolean>;
 }
 
+const choreDelay = 25;
+
 /** One change of hosts: the new ones load aside, take over in one step, and the old ones drain. */
 export class Swap {
   isCommitted = false;
@@ -39,7 +42,8 @@ export class Swap {
     private readonly slots: Slot[],
     private readonly arrivals: readonly { slot: Slot; member: Member }[],
     private readonly next: Deployment,
-    private readonly options: SwapOptions,
+    /** With `isLocal`, nothing has changed for the hosts that stay. */
+    private readonly options: SwapOptions & { isLocal: boolean },
   ) {
     this.#incoming = arrivals.map(({ member }) => member);
   }
@@ -102,10 +106,15 @@ export class Swap {
     roster.slots = slots;
     roster.cohorts.delete(this.#incoming);
 
-    const answers = roster.current.map(async (member) => {
-      const isAdopted = await member.control.ask<boolean>('adopt', next.program).catch(() => true);
-      return (member.isStale = !isAdopted);
-    });
+    // Chores wait a moment, so that they do not compete with the first calls to the new code.
+    const { isLocal, stopFirst } = this.options;
+    const lull =
+      leaving.length === 0 || stopFirst
+        ? undefined
+        : new Promise<void>((resolve) => realClock.after(choreDelay, resolve));
+    const answers = roster.current.map((member) =>
+      member.adopt(next.program, isLocal && !member.host ? lull : undefined),
+    );
     // The old gateway is a cohort of its own: a slow upload must not keep old segments alive.
     const front = leaving.filter(({ host }) => host);
     const back = leaving.filter(({ host }) => !host);
@@ -114,8 +123,8 @@ export class Swap {
     const { deadline } = next.policy;
     if (front.length > 0) void roster.retire(front, deadline, this.options.gatewayIdle?.());
     return {
-      retired: roster.retire(back, deadline),
-      isIncomplete: Promise.all(answers).then((each) => each.includes(true)),
+      retired: roster.retire(back, deadline, lull),
+      isIncomplete: Promise.all(answers).then((each) => each.includes(false)),
     };
   }
 }

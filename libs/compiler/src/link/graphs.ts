@@ -8,7 +8,7 @@ import {
   type Place,
 } from '@seamline/config';
 import { dirname } from 'node:path';
-import { SourceModule } from '../source-module';
+import { SourceModule, type Target } from '../source-module';
 import { isBinding, type Binding, type Bindings } from './bindings';
 import type { Crossings } from './crossings';
 import type { Ownership } from './ownership';
@@ -53,11 +53,21 @@ export function buildGraph(name: string, roots: readonly SourceModule[], linking
       (ownership.isForeign(target, name) ? graph.remotes : graph.locals).add(target);
     }
   }
+  // Most imports name a declaration in the same graph, and need no tracing.
+  const isAtHome = (target: Target, exported: string): boolean =>
+    target instanceof SourceModule &&
+    typeof target.exports.get(exported) === 'string' &&
+    graph.locals.has(target) &&
+    !ownership.functions.has(target);
   for (const module of graph.locals) {
-    const seen = new Set<string>();
-    for (const [request, exported] of module.unit.parts.flatMap(({ uses }) => uses)) {
-      if (seen.size < seen.add(`${request} ${exported}`).size) {
-        checkImport(graph, module, request, exported, linking);
+    let seen: Set<string> | undefined;
+    for (const { uses } of module.unit.parts) {
+      for (const [request, exported] of uses) {
+        if (isAtHome(module.request(request), exported)) continue;
+        seen ??= new Set();
+        if (seen.size < seen.add(`${request} ${exported}`).size) {
+          checkImport(graph, module, request, exported, linking);
+        }
       }
     }
   }

@@ -1,4 +1,4 @@
-import { Control, dedicateTo, runHost, type HostSpec } from '@seamline/runtime';
+import { Control, dedicateTo, readSegmentsAhead, runHost, type HostSpec } from '@seamline/runtime';
 import { parentPort, workerData, type Transferable } from 'node:worker_threads';
 import { PortTransport, type Dial } from './port-transport';
 
@@ -17,8 +17,9 @@ export async function runWorker(): Promise<void> {
   );
   parent.on('message', (message) => control.receive(message));
   // A spare has time for these now. Any failure comes again, and is reported, in `runHost`.
-  for (const url of workerData as string[]) import(url).catch(() => {});
+  for (const url of (workerData as { extensions: string[] }).extensions) import(url).catch(() => {});
   void [process.stdout, process.stderr];
+  control.on('expect', ({ program, segments }: HostSpec) => readSegmentsAhead(program, segments));
 
   const { spec, env } = await new Promise<Assignment>((resolve) => control.on('assign', resolve));
   for (const name of Object.keys(process.env)) if (!(name in env)) delete process.env[name];

@@ -10,7 +10,7 @@ export function startWorker(entry: URL, spec: HostSpec, name: string): HostHandl
   );
   const worker = new Worker(entry, {
     name,
-    workerData: extensions.map(({ url }) => url),
+    workerData: { extensions: extensions.map(({ url }) => url) },
     execArgv: isScript ? [] : undefined,
     resourceLimits: heapLimit ? { maxOldGenerationSizeMb: heapLimit } : undefined,
   });

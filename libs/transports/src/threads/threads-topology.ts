@@ -34,6 +34,7 @@ export function threadsTopology(entry: URL): Topology {
     if (spares.has(like.heapLimit) || like.inspect) return;
     const spare = startWorker(entry, like, 'host');
     spares.set(like.heapLimit, spare);
+    spare.control.tell('expect', like);
     void spare.ended.then(() => {
       if (spares.get(like.heapLimit) === spare) spares.delete(like.heapLimit);
     });

@@ -6,7 +6,7 @@ import { banner } from '../banner';
 import { toChoice, toPort, type Command, type Invocation } from '../command';
 import { isInspected, openInspector, withoutDeadlines } from '../serve/inspect';
 import { Reloads } from '../serve/reloads';
-import { Reports, withProgress } from '../serve/reports';
+import { Reports } from '../serve/reports';
 import { ServedApp, type Settled } from '../serve/served-app';
 import { containFaults } from '../serve/uncaught';
 import { stopSignal } from '../signals';
@@ -31,10 +31,10 @@ export const command: Command = {
       return inspect ? withoutDeadlines(app) : app;
     };
 
-    const compiler = new Compiler();
     const reports = new Reports();
-    const build = await withProgress(compiler, compiler.build(read()));
-    reports.warn(build.warnings);
+    const compiler = new Compiler({ onProgress: reports.progress });
+    const build = await compiler.build(read());
+    reports.built(build.warnings);
 
     let log = consoleLog;
     const release = containFaults((entry) => log(entry));

@@ -28,9 +28,9 @@ export class CacheGuard {
   keep(build: Build, url: string): void {
     this.#kept = { build, url };
     const code = dirname(build.program);
-    this.#watch.cover(
-      new Set([dirname(code), code, join(code, 'modules'), join(code, 'segments')]),
-    );
+    const cache = dirname(code);
+    const inner = ['units', 'code/modules', 'code/segments'].map((name) => join(cache, name));
+    this.#watch.cover(new Set([cache, code, ...inner]));
     noteAddress(build.app, url);
   }
 

@@ -1,4 +1,4 @@
-import { existsSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
@@ -244,10 +244,11 @@ test('a deleted cache comes back, even while the sources are broken', async () =
   });
   await app.save({ [source('a')]: 'const = ;' }, failed);
   const cache = join(app.folder, '.seamline');
-  for (let time = 0; time < 2; time++) {
-    await app.after(() => rmSync(cache, { recursive: true, maxRetries: 5 }), /cache was deleted/);
-  }
-  expect(existsSync(cache)).toBe(true);
+  await app.after(() => renameSync(cache, join(app.folder, 'bin')), /cache was deleted/);
+  await app.after(() => {
+    const modules = join(cache, 'code/modules');
+    for (const name of readdirSync(modules)) rmSync(join(modules, name), { force: true });
+  }, /cache was deleted/);
   expect(await app.get('a/make')).toBe('{"size":3}');
   await app.get('a/die');
   expect(await app.get('a/make')).toBe('{"size":3}');
