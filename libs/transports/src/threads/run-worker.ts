@@ -17,7 +17,8 @@ export async function runWorker(): Promise<void> {
   );
   parent.on('message', (message) => control.receive(message));
   // A spare has time for these now. Any failure comes again, and is reported, in `runHost`.
-  for (const url of (workerData as { extensions: string[] }).extensions) import(url).catch(() => {});
+  for (const url of (workerData as { extensions: string[] }).extensions)
+    import(url).catch(() => {});
   void [process.stdout, process.stderr];
   control.on('expect', ({ program, segments }: HostSpec) => readSegmentsAhead(program, segments));
 

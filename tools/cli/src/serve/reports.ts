@@ -12,7 +12,9 @@ export class Reports {
   readonly progress = ({ compiled, emitted }: { compiled: number; emitted: number }): void => {
     if (performance.now() < this.#nextProgress) return;
     this.#nextProgress = performance.now() + progressInterval;
-    console.log(`Building… ${compiled} files compiled${emitted > 0 ? `, ${emitted} written` : ''}.`);
+    console.log(
+      `Building… ${compiled} files compiled${emitted > 0 ? `, ${emitted} written` : ''}.`,
+    );
   };
 
   /** Ends the reports of progress. */

@@ -11,6 +11,7 @@ export function segment(name: string, code: string): Files {
 export const source = (name: string) => `src/${name}/main.ts`;
 export const says = (text: string) => `export async function say() { return '${text}'; }`;
 export const counts = `let calls = 0; export async function count() { return ++calls; }`;
+export const relays = `import { say } from '../a/main'; export async function relay() { return say(); }`;
 export const failed = /The last good code is still serving/;
 
 /** `seamline serve` on an app made of `files`. */
