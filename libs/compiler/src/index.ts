@@ -3,6 +3,8 @@ export * from './emit/emit';
 export * from './link/bindings';
 export * from './link/link';
 export * from './link/procedures';
+export * from './link/segment-graph';
+export * from './link/survey';
 export * from './source-module';
 export * from './contracts/index';
 export * from './check/index';

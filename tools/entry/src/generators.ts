@@ -1,1 +1,1 @@
-export { segmentGenerator } from '@seamline/nx';
+export { appGenerator, initGenerator, segmentGenerator } from '@seamline/nx';

@@ -1,14 +1,12 @@
 import { posix } from 'node:path';
-
-/** Folders, from the workspace's root. */
-export interface Layout {
-  app: string;
-  segments: string;
-  source: string;
-}
+import { pathFrom } from './files';
+import type { Layout } from './layout';
 
 /** The files of a new segment, by path. */
-export function segmentFiles(name: string, { app, segments, source }: Layout): Map<string, string> {
+export function segmentFiles(
+  name: string,
+  { app, segments, source }: Layout,
+): Record<'code' | 'tests', Map<string, string>> {
   const folder = posix.join(source, name);
   const manifest = `{
   "./${name}/hello": {
@@ -24,7 +22,7 @@ export async function hello(name: string = 'World'): Promise<string> {
   const test = `import { start } from 'seamline/node';
 import { expect, onTestFinished, test } from 'vitest';
 
-const app = new URL('${posix.relative(`/${folder}`, `/${app}`) || '.'}', import.meta.url);
+const app = new URL('${pathFrom(folder, app)}', import.meta.url);
 
 test('${name} greets by name', async () => {
   const { call, close } = await start({ app });
@@ -33,9 +31,11 @@ test('${name} greets by name', async () => {
   expect(await call('${name}/hello', 'Ada')).toBe('Hello, Ada, from ${name}');
 });
 `;
-  return new Map([
-    [posix.join(segments, `${name}.json`), manifest],
-    [posix.join(folder, 'hello.ts'), procedure],
-    [posix.join(folder, 'hello.test.ts'), test],
-  ]);
+  return {
+    code: new Map([
+      [posix.join(segments, `${name}.json`), manifest],
+      [posix.join(folder, 'hello.ts'), procedure],
+    ]),
+    tests: new Map([[posix.join(folder, 'hello.test.ts'), test]]),
+  };
 }

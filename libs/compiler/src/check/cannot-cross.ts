@@ -1,0 +1,78 @@
+import type { App, Place } from '@seamline/config';
+import { labelOf } from '@seamline/runtime';
+import ts from 'typescript';
+import type { Linked } from '../link/link';
+import type { ListedProcedure } from '../link/procedures';
+import { SourceModule } from '../source-module';
+import { candidate, type Candidate } from './finding';
+import { obstacleIn, type Surroundings } from './obstacles';
+import type { Trees } from './trees';
+
+/** Parameters and results whose types hold something that no call can carry. */
+export function cannotCross(app: App, linked: Linked, trees: Trees): Candidate[] {
+  const program = ts.createProgram(linked.modules.map(({ file }) => file), { strict: true, allowJs: true, types: [], rootDir: app.root });
+  const implemented = new Set(
+    linked.modules.flatMap(({ types }) =>
+      [...types.values()].flatMap(({ tag, parents }) => (tag ? parents : [])),
+    ),
+  );
+  const covered = new Set(codecsText(linked, trees).match(/[\p{ID_Continue}$]+/gu));
+  const around: Surroundings = {
+    program,
+    isImplemented: (name) => implemented.has(name),
+    isCovered: (name) => covered.has(name),
+  };
+  return linked.procedures
+    .filter(({ procedure }) => procedure.access !== 'private')
+    .flatMap((each) => checkProcedure(each, around));
+}
+
+/** The module named by `codecs`, and those of the app that it imports. */
+function codecsText({ graphs, modules }: Linked, trees: Trees): string {
+  const codecs = modules.find(({ id }) => id === graphs[0]?.model.codecs);
+  return [codecs, ...(codecs?.targets.values() ?? [])]
+    .map((each) => (each instanceof SourceModule ? trees.textOf(each) : ''))
+    .join('\n');
+}
+
+function checkProcedure(listed: ListedProcedure, around: Surroundings): Candidate[] {
+  const checker = around.program.getTypeChecker();
+  const { module, name } = listed.names.at(-1)!;
+  const file = around.program.getSourceFile(listed.listed.module.file);
+  const exports = file && checker.getSymbolAtLocation(file);
+  const symbol =
+    exports && checker.getExportsOfModule(exports).find((e) => e.name === listed.listing.export);
+  if (!symbol) return [];
+
+  const declared = module.place(module.declarations.get(name));
+  const label = labelOf(listed.procedure);
+  function report(verb: string, root: string, type: ts.Type, node?: ts.Node): Candidate[] {
+    const obstacle = obstacleIn(type, around);
+    if (!obstacle) return [];
+    const { path, what, fix } = obstacle;
+    // The signature of a wrapped function may be the wrapper's, in a package.
+    const own = node && placeOf(node);
+    const place = own?.file === module.file.replaceAll('\\', '/') ? { ...own, file: module.file } : declared;
+    const message = `What ${label} ${verb} cannot cross: ${root}${path} is ${what}.`;
+    return [candidate('cannot-cross', [place, declared], message, fix)];
+  }
+
+  return checker
+    .getTypeOfSymbol(symbol)
+    .getCallSignatures()
+    .flatMap((signature) => {
+      const parameters = signature.parameters.flatMap((parameter, index) => {
+        const shown = /^__\d+$/.test(parameter.name) ? `arguments[${index}]` : parameter.name;
+        return report('takes', shown, checker.getTypeOfSymbol(parameter), parameter.valueDeclaration);
+      });
+      const result = checker.getAwaitedType(signature.getReturnType());
+      const written = signature.declaration?.type;
+      return [...parameters, ...(result ? report('returns', 'result', result, written) : [])];
+    });
+}
+
+function placeOf(node: ts.Node): Place {
+  const file = node.getSourceFile();
+  const { line, character } = file.getLineAndCharacterOfPosition(node.getStart());
+  return { file: file.fileName, line: line + 1, column: character + 1 };
+}

@@ -1,0 +1,38 @@
+import { renderDiagnostic, type App, type Diagnostic } from '@seamline/config';
+import type { Linked } from '../link/link';
+import type { Finding } from './finding';
+
+export type { Finding };
+
+/** A `Build`, or the `Survey` of an app that may not build. */
+export type Checkable = { app: App; linked: Linked } & (
+  { warnings: readonly Diagnostic[] } | { diagnostics: readonly Diagnostic[] }
+);
+
+export interface CheckSettings {
+  /** False leaves out `cannot-cross`, which loads TypeScript and blocks the thread for seconds. */
+  types?: boolean;
+}
+
+/** All that `seamline check` finds and no comment waives, in reading order. */
+export async function checkBuild(
+  build: Checkable,
+  { types = true }: CheckSettings = {},
+): Promise<Finding[]> {
+  // Loaded here, so that a build which finds all in its cache needs no parser.
+  const { applyRules } = await import('./rules');
+  const built = 'warnings' in build ? build.warnings : build.diagnostics;
+  const all = [
+    ...built.map((each): Finding => ({ ...each, rule: 'build' })),
+    ...(await applyRules(build.app, build.linked, types)),
+  ];
+  return [...new Map(all.map((each) => [renderDiagnostic(each), each])).values()].sort(
+    (a, b) => a.file.localeCompare(b.file) || (a.line ?? 0) - (b.line ?? 0),
+  );
+}
+
+/** As a diagnostic is shown, with the rule that a waiver would name. */
+export function renderFinding(finding: Finding): string {
+  const { message, rule } = finding;
+  return renderDiagnostic(rule === 'build' ? finding : { ...finding, message: `${message} [${rule}]` });
+}

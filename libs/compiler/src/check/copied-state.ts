@@ -1,0 +1,138 @@
+import { displayPlace, type App, type Place } from '@seamline/config';
+import { dirname, sep } from 'node:path';
+import { isBinding } from '../link/bindings';
+import type { Linked } from '../link/link';
+import type { SourceModule } from '../source-module';
+import type { Part, Use } from '../unit/unit';
+import { candidate, listed, type Candidate } from './finding';
+import { hiddenState } from './hidden-state';
+import { entryTo, type Reach, type Step } from './reach';
+import type { Trees } from './trees';
+
+/** Module state that changes while the app runs, and of which there is more than one copy. */
+export function copiedState(
+  app: App,
+  linked: Linked,
+  reaches: readonly Reach[],
+  trees: Trees,
+): Candidate[] {
+  const steps = new Map(reaches.flatMap((reach) => [...reach.steps]));
+  const isState = stateAmong([...steps.values()], linked, trees);
+  const replicas = new Map(
+    app.hosts.flatMap(({ segments, replicas }) => segments.map((each) => [each, replicas])),
+  );
+
+  return [...steps.values()].flatMap(({ module, part }) => {
+    const users = reaches.filter((reach) => reach.steps.has(part));
+    const replicated = users.filter(({ name }) => (replicas.get(name) ?? 1) > 1);
+    if (users.length === 1 && replicated.length === 0) return [];
+    const name = part.declares.find((each) => isState(module, each));
+    if (!name) return [];
+    const place = module.place(module.declarations.get(name));
+    if (users.length > 1) return shared({ module, part, name, place }, users, linked);
+    const segment = users[0]!.name;
+    return candidate(
+      'replicated-state',
+      [place],
+      `"${name}" is state, and ${segment} has ${replicas.get(segment)} replicas. Each changes its own copy, so an answer depends on which one is asked.`,
+      'Keep it in a database or in a segment with one replica. If it is only a cache, waive this.',
+    );
+  });
+}
+
+interface State extends Step {
+  name: string;
+  place: Place;
+}
+
+function shared(state: State, users: readonly Reach[], linked: Linked): Candidate[] {
+  const { module, part, name, place } = state;
+  const home = homeOf(module, users, linked);
+  const guests = users.filter((each) => each.name !== home?.segment);
+  const entries = guests.map((guest) => home && entryTo(guest.steps.get(part)!, home.isOutside));
+  if (home && entries.every((entry) => entry !== undefined)) {
+    return guests.map((guest, index) =>
+      candidate(
+        'shared-state',
+        [entries[index]!, place],
+        `Through this import ${guest.name} gets its own copy of "${name}" (${displayPlace(place)}), which is state of ${home.segment}. Neither sees the other's changes.`,
+        `Reach it through a procedure of ${home.segment}.`,
+      ),
+    );
+  }
+  return [
+    candidate(
+      'shared-state',
+      [place],
+      `"${name}" is state, and ${listed(users.map((each) => each.name))} each get their own copy. None sees the changes of another.`,
+      'Let one segment own it, and reach it through procedures. If it is only a cache, waive this.',
+    ),
+  ];
+}
+
+/** The one segment that lists `module`, or else the one in whose folder it lies. */
+function homeOf(
+  module: SourceModule,
+  users: readonly Reach[],
+  { ownership }: Linked,
+): { segment: string; isOutside(module: SourceModule): boolean } | undefined {
+  const sole = (segments: Iterable<string>): string | undefined => {
+    const [first, second] = new Set(segments);
+    return second === undefined && users.some(({ name }) => name === first) ? first : undefined;
+  };
+  if (ownership.modules.has(module)) {
+    const segment = sole(ownership.modules.get(module)!);
+    return segment ? { segment, isOutside: (each) => each !== module } : undefined;
+  }
+  const [folder] = [...ownership.modules.keys()]
+    .map(({ file }) => dirname(file) + sep)
+    .filter((each) => module.file.startsWith(each))
+    .sort((a, b) => b.length - a.length);
+  if (!folder) return undefined;
+  const isOutside = ({ file }: SourceModule): boolean => !file.startsWith(folder);
+  const inside = [...ownership.modules].filter(([each]) => !isOutside(each));
+  const segment = sole(inside.flatMap(([, owners]) => [...owners]));
+  return segment ? { segment, isOutside } : undefined;
+}
+
+/** Tells whether a top-level name holds something that one of `steps` changes. */
+function stateAmong(
+  steps: readonly Step[],
+  { bindings, ownership }: Linked,
+  trees: Trees,
+): (module: SourceModule, name: string) => boolean {
+  const changed = new Map<SourceModule, Set<string>>();
+  const mentions = new Map<Part, Step[]>();
+  for (const step of steps) {
+    const { module, part } = step;
+    for (const subject of new Set([...part.assigns, ...part.fills, ...part.needs, ...part.uses])) {
+      const origin = originOf(module, subject);
+      const owner = isBinding(origin) && origin.module.owners.get(origin.name);
+      if (!owner) continue;
+      if (!mentions.has(owner)) mentions.set(owner, []);
+      mentions.get(owner)!.push(step);
+      if (part.assigns.includes(subject) || (owner.container && part.fills.includes(subject))) {
+        changed.set(origin.module, (changed.get(origin.module) ?? new Set()).add(origin.name));
+      }
+    }
+  }
+
+  function originOf(module: SourceModule, subject: string | Use): ReturnType<typeof bindings.local> {
+    if (typeof subject === 'string') return { module, name: subject };
+    return bindings.exported(module.request(subject[0]), subject[1]);
+  }
+
+  return (module, name) => {
+    // What esbuild adds to lower a class or an enum is no declaration of the app's.
+    if (!module.declarations.has(name)) return false;
+    if (changed.get(module)?.has(name)) return true;
+    const part = module.owners.get(name)!;
+    if (!part.calls || ownership.procedureAt({ module, name })) return false;
+    const hidden = hiddenState(module, name, trees);
+    if (hidden === undefined || hidden === true) return hidden === true;
+    return (mentions.get(part) ?? []).some((user) => {
+      const code = user.module.unit.js.slice(user.part.start, user.part.end);
+      return [...code.matchAll(/\.([\p{ID_Continue}$]+)/gu)].some(([, each]) => hidden.has(each!));
+    });
+  };
+}

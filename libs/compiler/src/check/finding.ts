@@ -1,0 +1,42 @@
+import { problem, type Diagnostic, type Place } from '@seamline/config';
+
+/** The rules that a comment can waive, and how serious each is. */
+export const severities = {
+  'shared-state': 'error',
+  'replicated-state': 'error',
+  'cannot-cross': 'error',
+  'changed-argument': 'warning',
+  'call-in-loop': 'warning',
+  cycle: 'warning',
+} as const;
+
+export type Rule = keyof typeof severities;
+
+/** Something that will break, or behave differently, once segments run apart. */
+export interface Finding extends Diagnostic {
+  /** `build` is what a build reports too, and `waiver` a comment that waives nothing. */
+  rule: Rule | 'build' | 'waiver' | 'breaking-change';
+}
+
+/** A finding before comments have had their say. */
+export interface Candidate {
+  finding: Finding;
+  /** A comment at any of these waives it. */
+  places: Place[];
+}
+
+/** @param places the first is where it is reported */
+export function candidate(
+  rule: Rule,
+  places: [Place, ...Place[]],
+  message: string,
+  fix: string,
+): Candidate {
+  const finding = { ...problem(places[0], message, fix), severity: severities[rule], rule };
+  return { finding, places };
+}
+
+/** `a`, `a and b`, `a, b and c`. */
+export function listed(names: readonly string[]): string {
+  return names.length > 1 ? `${names.slice(0, -1).join(', ')} and ${names.at(-1)}` : names.join();
+}

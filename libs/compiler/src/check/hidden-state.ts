@@ -1,0 +1,83 @@
+import type { SourceModule } from '../source-module';
+import {
+  declaredNames,
+  isClass,
+  isFunction,
+  keyOf,
+  memberName,
+  nameOf,
+  walk,
+  type Node,
+} from '../syntax/ast';
+import { referencesIn, type Reference } from '../syntax/references';
+import { changeBy, runsAtLoad } from '../unit/changes';
+import { chainOf, type Located, type Trees } from './trees';
+
+/** Value classes have these too, and there they give a new value. */
+const ambiguous = /^(add|set|delete|clear)$/;
+
+/** Whether a mention of a value surely changes it, as far as syntax can tell. */
+export function changes(reference: Reference): boolean {
+  const change = changeBy(reference);
+  if (change !== 'fills') return change === 'assigns';
+  const { chain, depth } = chainOf(reference);
+  if (!ambiguous.test(memberName(chain) ?? '')) return true;
+  // What is awaited is a store somewhere else; what is used is a new value.
+  return /^(ExpressionStatement|ArrowFunctionExpression)$/.test(
+    reference.parents[depth - 1]?.type ?? '',
+  );
+}
+
+/** The methods of a class that change its instance, directly or through one another. */
+export function changingMethods(type: Located | undefined, trees: Trees): Set<string> {
+  const calls = new Map<string, string[]>();
+  const changing = new Set<string>();
+  const seen = new Set<Node>();
+  for (let at = type; at && isClass(at.node) && !seen.has(at.node); ) {
+    seen.add(at.node);
+    for (const member of at.node.body.body) {
+      const name = 'value' in member && isFunction(member.value) && !member.static && keyOf(member);
+      if (!name || name === 'constructor' || calls.has(name)) continue;
+      const called: string[] = [];
+      calls.set(name, called);
+      walk(member, (node, parents) => {
+        if (node.type !== 'ThisExpression') return !isClass(node);
+        if (changes({ node, parents } as unknown as Reference)) changing.add(name);
+        called.push(memberName(parents.at(-1)) ?? '');
+        return true;
+      });
+    }
+    at = at.node.superClass ? trees.resolve(at.module, at.node.superClass) : undefined;
+  }
+  for (const name of changing) {
+    for (const [caller, called] of calls) if (called.includes(name)) changing.add(caller);
+  }
+  return changing;
+}
+
+/**
+ * State that no assignment to a top-level name gives away: in an instance, in an emitter, or in a
+ * closure. Gives the methods that change it, `true` if any use may, and nothing if it has none.
+ */
+export function hiddenState(
+  module: SourceModule,
+  name: string,
+  trees: Trees,
+): Set<string> | true | undefined {
+  const value = trees.of(module).values.get(name);
+  if (value?.type === 'NewExpression') {
+    const type = trees.resolve(module, value.callee);
+    const base = (isClass(type?.node) && type.node.superClass) || value.callee;
+    if (/^Event(Emitter|Target)$/.test(memberName(base) ?? nameOf(base) ?? '')) return true;
+    const methods = changingMethods(type, trees);
+    return methods.size > 0 ? methods : undefined;
+  }
+  if (value?.type !== 'CallExpression') return undefined;
+  const maker = isFunction(value.callee) ? value.callee : trees.resolve(module, value.callee)?.node;
+  if (!isFunction(maker) || maker.body?.type !== 'BlockStatement') return undefined;
+  const kept = new Set(maker.body.body.flatMap(declaredNames));
+  const isChanged = maker.body.body
+    .flatMap((statement) => referencesIn(statement, (each) => kept.has(each)))
+    .some((reference) => !runsAtLoad(reference.parents) && changes(reference));
+  return isChanged || undefined;
+}

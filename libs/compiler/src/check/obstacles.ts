@@ -1,0 +1,140 @@
+import ts from 'typescript';
+
+/** Something within a type that the codec refuses. */
+export interface Obstacle {
+  /** The steps to it, such as `.options.onDone`. */
+  path: string;
+  /** Completes "it is …". */
+  what: string;
+  fix: string;
+}
+
+export interface Surroundings {
+  program: ts.Program;
+  /** Whether a class of the app implements the interface of this name. */
+  isImplemented(name: string): boolean;
+  /** Whether the app's `codecs` speak of the class of this name. */
+  isCovered(name: string): boolean;
+}
+
+const collections = /^((Readonly)?(Array|Map|Set)|ArrayLike|Iterable)$/;
+const leaves =
+  /^(Date|RegExp|URL|Object|Buffer|ArrayBuffer|ArrayBufferView|DataView|DOMException|(Big)?(Int|Uint|Float)\d+(Clamped)?Array)$/;
+const builtInBases = /^(Object|Array|Date|Map|Set|(Aggregate|Eval|Range|Reference|Syntax|Type|URI)?Error)$/;
+/** A generic type can grow without end, and is never the same twice. */
+const deepest = 12;
+
+const dataOnly = 'Only data can cross between segments.';
+const useCodecs =
+  'Send plain data instead, or cover the class in the module named by "codecs" in seamline.json.';
+
+/** The first thing in `root`, nearest first, that cannot cross between segments. */
+export function obstacleIn(root: ts.Type, around: Surroundings): Obstacle | undefined {
+  const seen = new Map([[root, { path: '', depth: 0 }]]);
+  for (const [type, { path, depth }] of seen) {
+    const verdict = judge(type, around);
+    if (!Array.isArray(verdict)) return { ...verdict, path };
+    for (const [step, inner] of depth < deepest ? verdict : []) {
+      if (!seen.has(inner)) seen.set(inner, { path: path + step, depth: depth + (step ? 1 : 0) });
+    }
+  }
+  return undefined;
+}
+
+type Inner = [step: string, type: ts.Type];
+
+/** Why a type cannot cross, or else the types within it that must. */
+function judge(type: ts.Type, around: Surroundings): Omit<Obstacle, 'path'> | Inner[] {
+  const checker = around.program.getTypeChecker();
+  const same = (types: readonly ts.Type[]): Inner[] => types.map((each) => ['', each]);
+  const isObject = (each: ts.Type): boolean => (each.flags & ts.TypeFlags.Object) !== 0;
+  if (type.flags & ts.TypeFlags.ESSymbolLike) return { what: 'a symbol', fix: dataOnly };
+  if (type.isUnion()) return same(type.types);
+  // In `string & { brand: symbol }` the object is never there.
+  if (type.isIntersection()) return type.types.every(isObject) ? same(type.types) : [];
+  if (type.flags & ts.TypeFlags.Instantiable) {
+    const constraint = checker.getBaseConstraintOfType(type);
+    return constraint ? same([constraint]) : [];
+  }
+  if (!isObject(type)) return [];
+
+  const symbol = type.getSymbol();
+  const name = symbol?.name ?? '';
+  const isForeign = !isOwn(symbol, around.program);
+  if (type.getCallSignatures().length + type.getConstructSignatures().length > 0) {
+    return { what: 'a function', fix: dataOnly };
+  }
+  if (checker.isTupleType(type) || (isForeign && collections.test(name))) {
+    const items = checker.getTypeArguments(type as ts.TypeReference);
+    return items.map((item) => ['[]', item]);
+  }
+  if (isForeign) {
+    if (leaves.test(name) || isError(type) || around.isCovered(name)) return [];
+    if (/^Promise(Like)?$/.test(name)) return { what: 'a promise', fix: 'Await it first.' };
+    if (name === 'Function') return { what: 'a function', fix: dataOnly };
+    if (/Generator|Iterator|AsyncIterable/.test(name)) {
+      return { what: 'an iterator', fix: 'Send a list, or a page of one at a time.' };
+    }
+    // The platform's classes are declared as an interface and a variable of one name.
+    if (symbol && symbol.flags & (ts.SymbolFlags.Class | ts.SymbolFlags.Variable)) {
+      return { what: `an instance of ${name}, which is not a class of the app`, fix: useCodecs };
+    }
+  } else {
+    const base = foreignBase(type, around.program);
+    if (base && !around.isCovered(name) && !around.isCovered(base)) {
+      const what = `an instance of ${name}, whose base class ${base} is not part of the app`;
+      return { what, fix: useCodecs };
+    }
+  }
+
+  const hasClass = around.isImplemented(name);
+  const fields = type.getProperties().filter((each) => isSent(each, hasClass));
+  return [
+    ...fields.map((each): Inner => [`.${each.name}`, checker.getTypeOfSymbol(each)]),
+    ...checker.getIndexInfosOfType(type).map((info): Inner => ['[]', info.type]),
+  ];
+
+  /** The fields of any error are sent as well as they can be. */
+  function isError(each: ts.Type): boolean {
+    return ['name', 'message', 'stack'].every((key) => each.getProperty(key));
+  }
+}
+
+function isOwn(symbol: ts.Symbol | undefined, program: ts.Program): boolean {
+  return (symbol?.declarations ?? []).every((declaration) => {
+    const file = declaration.getSourceFile();
+    const isInstalled = file.isDeclarationFile && file.fileName.includes('/node_modules/');
+    return !isInstalled && !program.isSourceFileDefaultLibrary(file);
+  });
+}
+
+/** The name of the class from a package that a class of the app extends, if it does. */
+function foreignBase(type: ts.Type, program: ts.Program): string | undefined {
+  const declared = (type as ts.TypeReference).target ?? type;
+  if (!declared.isClass()) return undefined;
+  const [base] = program.getTypeChecker().getBaseTypes(declared);
+  const symbol = base?.getSymbol();
+  if (!base || !symbol) return undefined;
+  if (isOwn(symbol, program)) return foreignBase(base, program);
+  const isOurs = symbol.declarations?.some((each) =>
+    each.getSourceFile().fileName.includes('/libs/core/'),
+  );
+  return isOurs || builtInBases.test(symbol.name) ? undefined : symbol.name;
+}
+
+/** Methods, accessors and fields that a class fills with a function are there again on arrival. */
+function isSent({ declarations, escapedName, name }: ts.Symbol, hasClass: boolean): boolean {
+  if (String(escapedName).startsWith('__@')) return false;
+  const [declaration] = declarations ?? [];
+  if (!declaration) return true;
+  if (ts.isMethodSignature(declaration) || ts.isPropertySignature(declaration)) {
+    const isMethod = !ts.isPropertySignature(declaration) || declaration.type?.kind === ts.SyntaxKind.FunctionType;
+    const isBuiltIn = /\/lib\.[\w.]+\.d\.ts$/.test(declaration.getSourceFile().fileName);
+    return !(isMethod && (hasClass || isBuiltIn));
+  }
+  if (!ts.isClassLike(declaration.parent)) return true;
+  if (!ts.isPropertyDeclaration(declaration)) return false;
+  const { initializer, parent } = declaration;
+  if (initializer && ts.isFunctionLike(initializer)) return false;
+  return !parent.getText().includes(`this.${name}.bind(this)`);
+}

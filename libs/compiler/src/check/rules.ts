@@ -1,0 +1,27 @@
+import { resourcesName } from '@seamline/runtime';
+import type { App } from '@seamline/config';
+import type { Linked } from '../link/link';
+import { segmentGraph } from '../link/segment-graph';
+import { callsInLoops } from './call-in-loop';
+import { changedArguments } from './changed-argument';
+import { copiedState } from './copied-state';
+import { cycles } from './cycle';
+import type { Finding } from './finding';
+import { reachOf } from './reach';
+import { Trees } from './trees';
+import { waive } from './waivers';
+
+export async function applyRules(app: App, linked: Linked, types: boolean): Promise<Finding[]> {
+  const trees = new Trees(linked.bindings);
+  const reaches = linked.graphs
+    .filter(({ name }) => name !== resourcesName)
+    .map((graph) => reachOf(graph, linked));
+  const candidates = [
+    ...copiedState(app, linked, reaches, trees),
+    ...changedArguments(linked, trees),
+    ...reaches.flatMap((reach) => callsInLoops(reach, linked, trees)),
+    ...cycles(segmentGraph({ app, linked })),
+    ...(types ? (await import('./cannot-cross')).cannotCross(app, linked, trees) : []),
+  ];
+  return waive(candidates, linked.modules, trees);
+}

@@ -1,0 +1,72 @@
+import type {
+  CreateDependencies,
+  CreateNodesResult,
+  CreateNodesV2,
+  RawProjectGraphDependency,
+} from '@nx/devkit';
+import { existsSync } from 'node:fs';
+import { join, posix } from 'node:path';
+import { factsOf, type AppFacts, type SegmentFacts } from './app-facts';
+import { appProject, segmentProject, type PluginOptions } from './projects';
+
+export type { PluginOptions };
+
+/** What `createNodes` found, for the `createDependencies` that follows it in the same process. */
+let latest: AppFacts[] | undefined;
+
+/** A project for each app, with its targets, and one for each segment. */
+export const createNodes: CreateNodesV2<PluginOptions> = [
+  '**/seamline.json',
+  async (configs, options, { workspaceRoot }) => {
+    const apps = await Promise.all(configs.map((config) => factsOf(workspaceRoot, config)));
+    latest = apps;
+    const segments = segmentsOf(apps);
+    const nameOf = ({ name, root }: SegmentFacts): string => {
+      const hasTwin = [...segments.values()].some((each) => each.name === name && each.root !== root);
+      return hasTwin ? root.replace(/[/\s]/g, '-') : `segment-${name.replaceAll(' ', '-')}`;
+    };
+    return apps.map((app, index): [string, CreateNodesResult] => {
+      const own = app.segments
+        .filter(({ root }) => !apps.some((each) => each.root === root))
+        .map(({ root }) => segments.get(root)!)
+        .map((each) => [each.root, segmentProject(workspaceRoot, each, nameOf(each))]);
+      const projects = { ...Object.fromEntries(own), [app.root]: appProject(workspaceRoot, app, options ?? {}) };
+      return [configs[index]!, { projects }];
+    });
+  },
+];
+
+/** From an app to its segments, and from a segment to those it calls and the libraries it runs. */
+export const createDependencies: CreateDependencies<PluginOptions> = async (_, context) => {
+  const { workspaceRoot, projects } = context;
+  const names = new Map(Object.entries(projects).map(([name, { root }]) => [root, name]));
+  const configs = [...names.keys()]
+    .map((root) => posix.join(root, 'seamline.json'))
+    .filter((config) => existsSync(join(workspaceRoot, config)));
+  const apps = latest ?? (await Promise.all(configs.map((each) => factsOf(workspaceRoot, each))));
+  latest = undefined;
+
+  const holderOf = (path: string): string =>
+    path === '.' || names.has(path) ? path : holderOf(posix.dirname(path));
+  // Code that lies in an app's folder or loose in the workspace is an input, not a dependency.
+  const isLibrary = (root: string): boolean => root !== '.' && !apps.some((app) => app.root === root);
+  const edges = (from: string, roots: string[], files: string[]): RawProjectGraphDependency[] =>
+    [...new Set([...roots, ...files.map(holderOf).filter(isLibrary)])]
+      .filter((to) => to !== from && names.has(from) && names.has(to))
+      .map((to) => ({ source: names.get(from), target: names.get(to), type: 'implicit' }) as RawProjectGraphDependency);
+
+  return [
+    ...apps.flatMap(({ root, segments, files }) => edges(root, segments.map((each) => each.root), files)),
+    ...[...segmentsOf(apps).values()].flatMap(({ root, calls, files }) => edges(root, calls, files)),
+  ];
+};
+
+/** By root. Several apps may run one segment, each with its own set-up and codecs. */
+function segmentsOf(apps: readonly AppFacts[]): Map<string, SegmentFacts> {
+  const all = new Map<string, SegmentFacts>();
+  for (const segment of apps.flatMap(({ segments }) => segments)) {
+    const files = new Set([...(all.get(segment.root)?.files ?? []), ...segment.files]);
+    all.set(segment.root, { ...segment, files: [...files] });
+  }
+  return all;
+}

@@ -1,0 +1,57 @@
+import { segmentNameFault } from '@seamline/config';
+import { posix } from 'node:path';
+import { create, jsonOf, ScaffoldError, setJson, type Files } from './files';
+import { checkName, chooseApp, manifestsIn, otherJson, type Layout } from './layout';
+import { segmentFiles } from './segment-files';
+
+export interface SegmentOptions {
+  name: string;
+  /** The app's folder, or that folder's name. */
+  app?: string;
+  /** A library to make the segment of: its folder, its entry file or its import name. */
+  from?: string;
+  access?: 'public' | 'protected';
+}
+
+/** Scaffolds a segment, or lists a library as one. Gives notes for the reader. */
+export async function addSegment(files: Files, options: SegmentOptions): Promise<string[]> {
+  const { name, from, access } = options;
+  checkName('segment', name);
+  const fault = otherJson.test(`${name}.json`)
+    ? `"${name}" would give ${name}.json, which is another tool's file.`
+    : segmentNameFault(name);
+  if (fault) throw new ScaffoldError(`The segment name ${fault} Choose another.`);
+  if (access && from === undefined) throw new ScaffoldError('--access needs --from.');
+
+  const layout = chooseApp(files, options.app);
+  // On Windows and macOS, names that differ only in case are one file.
+  for (const [other, file] of manifestsIn(files, layout.segments)) {
+    if (other.toLowerCase() !== name.toLowerCase()) continue;
+    throw new ScaffoldError(`${file} already exists. Choose another name, or delete it first.`);
+  }
+
+  const notes =
+    from === undefined
+      ? scaffold(files, name, layout)
+      : await (await import('./from-library')).listLibrary(files, layout, name, from, access ?? 'protected');
+  if (layout.only && !layout.only.includes(name)) {
+    setJson(files, posix.join(layout.app, 'seamline.json'), ['only'], [...layout.only, name]);
+  }
+  return notes;
+}
+
+function scaffold(files: Files, name: string, layout: Layout): string[] {
+  const { code, tests } = segmentFiles(name, layout);
+  const hasVitest = ['.', layout.app].some((folder) => {
+    const { dependencies, devDependencies } = jsonOf<Record<string, object>>(
+      files,
+      posix.join(folder, 'package.json'),
+    );
+    return 'vitest' in { ...dependencies, ...devDependencies };
+  });
+  create(files, new Map([...code, ...(hasVitest ? tests : [])]));
+  return [
+    `Once the app is served, ${name} answers at /rpc/${name}/hello?name=Ada.`,
+    ...(hasVitest ? [] : ['No test was written, since Vitest is not among the dependencies.']),
+  ];
+}

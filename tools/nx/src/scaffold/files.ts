@@ -1,0 +1,58 @@
+import { BuildError, openJson, readText, type Diagnostic } from '@seamline/config';
+import { applyEdits, getNodeValue, modify, parse, type JSONPath } from 'jsonc-parser';
+import { existsSync } from 'node:fs';
+import { join, posix } from 'node:path';
+
+/** A folder whose changes are held back until the end. Nx's `Tree` is one. Paths are from `root`. */
+export interface Files {
+  root: string;
+  exists(path: string): boolean;
+  isFile(path: string): boolean;
+  children(path: string): string[];
+  read(path: string): Buffer | null;
+  write(path: string, text: string): void;
+}
+
+/** What was asked for cannot be made. The message says what to ask for instead. */
+export class ScaffoldError extends Error {}
+
+/** Writes new files, or none at all if one of them is there already. */
+export function create(files: Files, texts: ReadonlyMap<string, string>): void {
+  const taken = [...texts.keys()].find((path) => files.exists(path));
+  if (taken) {
+    throw new ScaffoldError(`${taken} already exists. Choose another name, or delete it first.`);
+  }
+  for (const [path, text] of texts) files.write(path, text);
+}
+
+/** A file's text as it will be, in whatever encoding it was saved. Empty if there is none. */
+export function textOf(files: Files, path: string): string {
+  if (!files.isFile(path)) return '';
+  const bytes = files.read(path)!;
+  const isUtf16 = bytes.includes(0);
+  return isUtf16 ? readText(join(files.root, path)) : bytes.toString().replace(/^\uFEFF/, '');
+}
+
+/** A JSON file, read as leniently as the app's own. Empty if there is none. */
+export function jsonOf<T extends object>(files: Files, path: string): Partial<T> {
+  const file = join(files.root, path);
+  if (!existsSync(file)) return (parse(textOf(files, path)) as T | undefined) ?? {};
+  const diagnostics: Diagnostic[] = [];
+  const root = openJson(file, diagnostics);
+  if (!root) throw new BuildError(diagnostics);
+  return (getNodeValue(root.node) as T | null) ?? {};
+}
+
+/** Sets one value in a JSON file, and keeps its comments, indentation and line ends. */
+export function setJson(files: Files, path: string, at: JSONPath, value: unknown): void {
+  const text = textOf(files, path) || '{}\n';
+  const indent = /^[ \t]+(?=")/m.exec(text)?.[0] ?? '  ';
+  const formattingOptions = { insertSpaces: indent[0] === ' ', tabSize: indent[0] === ' ' ? indent.length : 2 };
+  files.write(path, applyEdits(text, modify(text, at, value, { formattingOptions })));
+}
+
+/** The way from one folder to a path, as `./b` or `../b`. */
+export function pathFrom(folder: string, path: string): string {
+  const way = posix.relative(folder, path);
+  return /^\.\.(\/|$)/.test(way) ? way : `./${way}`.replace(/\/$/, '');
+}

@@ -1,0 +1,71 @@
+import { resolveSource } from '@seamline/compiler';
+import { didYouMean, displayPath } from '@seamline/config';
+import { getTsconfig } from 'get-tsconfig';
+import { existsSync, realpathSync, statSync } from 'node:fs';
+import { basename, dirname, join, posix, relative, sep } from 'node:path';
+import { jsonOf, ScaffoldError, type Files } from './files';
+import { inWorkspace } from './layout';
+
+/** A library's entry, and what a manifest should call it. */
+export interface Library {
+  specifier: string;
+  file: string;
+  notes: string[];
+}
+
+/**
+ * @param from a folder, a file or an import name
+ * @param source the app's source root, from where manifests resolve their keys
+ */
+export function findLibrary(files: Files, from: string, source: string): Library {
+  const given = inWorkspace(files, from);
+  if (!existsSync(join(files.root, given))) {
+    const file = /^\.\.?[\\/]/.test(from) ? undefined : resolveSource(from, source);
+    if (file) return { specifier: from, file, notes: [] };
+    const near = files.children(posix.dirname(given)).map((n) => posix.join(posix.dirname(given), n));
+    const fix = didYouMean(given, near) ?? 'Name its folder, its entry file or its import name.';
+    throw new ScaffoldError(`There is no library "${from}" in this workspace. ${fix}`);
+  }
+
+  const path = realpathSync(join(files.root, given));
+  const isFolder = statSync(path).isDirectory();
+  const { name } = isFolder ? jsonOf<{ name: string }>(files, posix.join(given, 'package.json')) : {};
+  const entries = isFolder ? ['./src/index', './index', './src/main'] : [`./${basename(path)}`];
+  const entry = entries
+    .map((each) => resolveSource(each, isFolder ? path : dirname(path)))
+    .find(Boolean);
+
+  // By the name that others import it by, which also gives its procedures short names.
+  const named = [...(name ? [name] : []), ...aliasesFor(path, source)]
+    .map((specifier) => ({ specifier, file: resolveSource(specifier, source) ?? '' }))
+    .filter(({ file }) => file === path || file.startsWith(path + sep));
+  const best = named.find(({ file }) => file === entry) ?? named[0];
+  const toSource = entry && `add "source": "./${slashed(relative(path, entry))}" to its "exports"`;
+  if (best) {
+    const isBuilt = entry && /\.[cm]?js$/.test(best.file) && !/\.[cm]?js$/.test(entry);
+    const note = `"${best.specifier}" leads to the built file ${displayPath(best.file)}. To run and check its sources, ${toSource}.`;
+    return { ...best, notes: isBuilt ? [note] : [] };
+  }
+  if (!entry) {
+    throw new ScaffoldError(
+      `${given} has no entry that can be found. Name the file, as in --from ${posix.join(given, 'src/api.ts')}.`,
+    );
+  }
+  const way = slashed(relative(source, entry)).replace(/\.[jt]sx?$/, '');
+  const note = `"${name}" cannot be imported, so the manifest names its file. Install the workspace, or ${toSource}.`;
+  return { specifier: way.startsWith('../') ? way : `./${way}`, file: entry, notes: name ? [note] : [] };
+}
+
+const slashed = (path: string): string => path.replaceAll('\\', '/');
+
+/** The tsconfig paths that might lead to `path`, the shortest first. */
+function aliasesFor(path: string, source: string): string[] {
+  const aliases = ['tsconfig.json', 'tsconfig.base.json', 'jsconfig.json'].flatMap((name) =>
+    Object.keys(getTsconfig(source, name)?.config.compilerOptions?.paths ?? {}),
+  );
+  const steps = slashed(path).replace(/\.[cm]?[jt]sx?$/, '').split('/');
+  const tails = steps.map((_, index) => steps.slice(index).join('/')).slice(-4);
+  return aliases
+    .flatMap((alias) => (alias.includes('*') ? tails.map((tail) => alias.replace('*', tail)) : alias))
+    .sort((a, b) => a.length - b.length);
+}

@@ -1,0 +1,100 @@
+import { readApp, suggest } from '@seamline/config';
+import { existsSync, realpathSync } from 'node:fs';
+import { join, posix, relative, resolve } from 'node:path';
+import { jsonOf, ScaffoldError, type Files } from './files';
+
+/** Where an app keeps things. Folders are from the workspace's root, and need not exist yet. */
+export interface Layout {
+  app: string;
+  segments: string;
+  source: string;
+  only?: string[];
+}
+
+const notSources = /^(\.|(node_modules|dist|build|out|coverage|tmp)$)/;
+const deepest = 4;
+
+/** `folder`, and those below it where a project may lie. */
+export function foldersIn(files: Files, folder: string = '.', depth: number = 0): string[] {
+  const below = (depth < deepest ? files.children(folder).sort() : [])
+    .filter((name) => !notSources.test(name))
+    .map((name) => posix.join(folder, name))
+    .flatMap((path) => (files.isFile(path) ? [] : foldersIn(files, path, depth + 1)));
+  return [folder, ...below];
+}
+
+/** The folders that hold a `seamline.json`. */
+export function findApps(files: Files): string[] {
+  return foldersIn(files).filter((folder) => files.isFile(posix.join(folder, 'seamline.json')));
+}
+
+/** A path as someone typed it, from the workspace's root and with forward slashes. */
+export function inWorkspace({ root }: Files, path: string): string {
+  return relative(root, resolve(root, path.replaceAll('\\', '/'))).replaceAll('\\', '/') || '.';
+}
+
+export function layoutOf(files: Files, app: string): Layout {
+  const written = jsonOf<Record<string, unknown>>(files, posix.join(app, 'seamline.json'));
+  const folderAt = (key: 'segments' | 'source'): string | undefined => {
+    const path = written[key];
+    if (typeof path !== 'string') return undefined;
+    if (!path.includes('${')) {
+      return inWorkspace(files, resolve(files.root, app, path.trim().replaceAll('\\', '/')));
+    }
+    const root = existsSync(files.root) ? realpathSync(files.root) : files.root;
+    return inWorkspace(files, relative(root, readApp(join(files.root, app))[key]));
+  };
+  const segments = folderAt('segments') ?? posix.join(app, 'segments');
+  const src = posix.join(app, 'src');
+  const source = folderAt('source') ?? (files.exists(src) ? src : segments);
+  const only = written['only'] === undefined ? undefined : [written['only']].flat().map(String);
+  return { app, segments, source, only };
+}
+
+/**
+ * The app that a new segment goes to. Apps that share their folders leave nothing to choose.
+ *
+ * @param wanted its folder, or that folder's name
+ */
+export function chooseApp(files: Files, wanted: string | undefined): Layout {
+  const apps = findApps(files);
+  if (wanted !== undefined) {
+    const folder = inWorkspace(files, wanted);
+    const named = apps.filter((each) => posix.basename(each) === wanted);
+    if (!apps.includes(folder) && named.length === 1) return layoutOf(files, named[0]!);
+    const marks = ['seamline.json', 'segments'].map((name) => posix.join(folder, name));
+    if (marks.some((mark) => files.exists(mark))) return layoutOf(files, folder);
+    throw new ScaffoldError(`There is no app in "${wanted}". ${suggest(wanted, apps)}`);
+  }
+  const layouts = apps.map((app) => layoutOf(files, app));
+  const isOne = new Set(layouts.map(({ segments, source }) => `${segments}\n${source}`)).size <= 1;
+  const chosen = layouts.length === 1 ? layouts[0] : layouts.find(({ only }) => !only);
+  if (layouts.length === 0) return layoutOf(files, '.');
+  if (isOne && chosen) return chosen;
+  throw new ScaffoldError(`There are several apps: ${apps.join(', ')}. Choose one with --app.`);
+}
+
+/** The manifests in a folder, by the name of their segment. */
+export function manifestsIn(files: Files, folder: string): Map<string, string> {
+  const names = files.children(folder).filter((name) => /\.json$/i.test(name));
+  return new Map(
+    names
+      .filter((name) => !otherJson.test(name))
+      .map((name) => [name.replace(/(\.segment)?\.json$/i, ''), posix.join(folder, name)]),
+  );
+}
+
+/** Files that other tools keep in any folder, and that are not read as manifests. */
+export const otherJson = /^(\.|(package(-lock)?|project|seamline|[tj]sconfig(\..+)?)\.json$)/i;
+
+/** Refuses a name that would not do as a folder's on every system, or in a URL. */
+export function checkName(kind: 'segment' | 'app', name: string): void {
+  if (!/^[a-z][a-z0-9]*([._-][a-z0-9]+)*$/i.test(name) || name.length > 64) {
+    throw new ScaffoldError(
+      `The ${kind} name "${name}" must start with a letter, and hold at most 64 letters and digits, with ".", "_" or "-" between them.`,
+    );
+  }
+  if (/^(con|prn|aux|nul|com\d|lpt\d|node_modules)(\.|$)/i.test(name)) {
+    throw new ScaffoldError(`The ${kind} name "${name}" cannot be a folder's on every system. Choose another.`);
+  }
+}
