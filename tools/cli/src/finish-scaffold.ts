@@ -8,7 +8,11 @@ export const dryRunFlag: Record<string, Flag> = {
 };
 
 /** Writes what a command has staged, unless it is a dry run, and says what that was. */
-export function finishScaffold(files: DiskFiles, flags: Invocation['flags'], notes: string[]): void {
+export function finishScaffold(
+  files: DiskFiles,
+  flags: Invocation['flags'],
+  notes: string[],
+): void {
   const changes = files.changes();
   const isDry = flags.has('dry-run');
   try {
@@ -18,7 +22,9 @@ export function finishScaffold(files: DiskFiles, flags: Invocation['flags'], not
     const message = `${displayPath(path)} cannot be written (${code}). Check that it is in a folder that you may write to.`;
     throw new SetupError(message, { cause });
   }
-  const written = changes.map(({ file, isNew }) => `${isNew ? 'CREATE' : 'UPDATE'} ${displayPath(file)}`);
+  const written = changes.map(
+    ({ file, isNew }) => `${isNew ? 'CREATE' : 'UPDATE'} ${displayPath(file)}`,
+  );
   const paragraphs = [
     written.join('\n') || 'All is set up already.',
     notes.join('\n'),

@@ -56,7 +56,10 @@ describe('state', () => {
   });
 
   test.for([
-    ['a table that is only read', `const t = new Map([[1, 2]]);\nexport const use = () => t.get(1);`],
+    [
+      'a table that is only read',
+      `const t = new Map([[1, 2]]);\nexport const use = () => t.get(1);`,
+    ],
     [
       'a table that is filled while it loads',
       `const t = new Map();\nfunction put(k) { t.set(k, 1); }\nput(1);\n[2].forEach((k) => t.set(k, 1));\nexport const use = () => t.get(1);`,
@@ -74,7 +77,9 @@ describe('state', () => {
 
   test('what it reports is what happens: each segment counts for itself', async () => {
     const app = await startApp(sharing(counter));
-    expect([await app.call('a/a'), await app.call('b/b'), await app.call('a/a')]).toEqual([1, 1, 2]);
+    expect([await app.call('a/a'), await app.call('b/b'), await app.call('a/a')]).toEqual([
+      1, 1, 2,
+    ]);
   });
 
   test('a barrel brings state to both, but only one uses it', async () => {
@@ -131,7 +136,10 @@ describe('state', () => {
   });
 
   test('replicas, and a module that two segments list, copy it too', async () => {
-    const files = pair(`let n = 0;\nexport async function a() { n++; }`, `export async function b() {}`);
+    const files = pair(
+      `let n = 0;\nexport async function a() { n++; }`,
+      `export async function b() {}`,
+    );
     expect(await summary(files)).toEqual([]);
     const replicas = { groups: { all: ['a', 'b'] }, replicas: { all: 2 } };
     expect(await summary({ ...files, 'seamline.json': replicas })).toEqual([
@@ -234,9 +242,21 @@ describe('types', () => {
     type Tree = { children: Tree[] }; type Grow<T> = { next: Grow<T[]> };
     declare const brand: unique symbol;`;
   const crossing = [
-    'Money', 'Readonly<Money>', 'Gone', 'Tags', 'Shape', 'Tree', 'Grow<string>', 'Error', 'unknown',
-    'ReadonlyMap<string, Set<Date>>', '[bigint, RegExp?]', 'Uint8Array | URL | null',
-    'string & { [brand]: symbol }', 'Iterable<number>', 'URLSearchParams',
+    'Money',
+    'Readonly<Money>',
+    'Gone',
+    'Tags',
+    'Shape',
+    'Tree',
+    'Grow<string>',
+    'Error',
+    'unknown',
+    'ReadonlyMap<string, Set<Date>>',
+    '[bigint, RegExp?]',
+    'Uint8Array | URL | null',
+    'string & { [brand]: symbol }',
+    'Iterable<number>',
+    'URLSearchParams',
   ];
   const refused = {
     '{ options?: { onDone: () => void } }': 'x.options.onDone is a function',
@@ -257,7 +277,11 @@ describe('types', () => {
       {
         'seamline.json': { codecs: './src/codecs' },
         'segments/a.json': {
-          './a': { ...Object.fromEntries(types.map((_, i) => [`p${i}`, open])), made: open, own: {} },
+          './a': {
+            ...Object.fromEntries(types.map((_, i) => [`p${i}`, open])),
+            made: open,
+            own: {},
+          },
         },
         'node_modules/emitters/index.js': 'exports.EventEmitter = class {};',
         'node_modules/emitters/index.d.ts': 'export declare class EventEmitter { on(): void }',
@@ -275,7 +299,10 @@ describe('types', () => {
       ...Object.values(refused),
       'result.stop is a function',
     ]);
-    expect(findings[0]).toMatchObject({ rule: 'cannot-cross', at: `src/a.ts:${12 + crossing.length}` });
+    expect(findings[0]).toMatchObject({
+      rule: 'cannot-cross',
+      at: `src/a.ts:${12 + crossing.length}`,
+    });
   });
 });
 
@@ -295,12 +322,13 @@ describe('waivers', () => {
     expect(await summary(twice(comment, after))).toEqual([other]);
   });
 
-  test.for(['// seamline-ignore cycle', `'// seamline-ignore changed-argument';`, 'x; // seamline-ignore changed-argument'])(
-    '%s does not',
-    async (comment) => {
-      expect(await summary(twice(comment))).toEqual(['changed-argument src/a/a.ts:3', other]);
-    },
-  );
+  test.for([
+    '// seamline-ignore cycle',
+    `'// seamline-ignore changed-argument';`,
+    'x; // seamline-ignore changed-argument',
+  ])('%s does not', async (comment) => {
+    expect(await summary(twice(comment))).toEqual(['changed-argument src/a/a.ts:3', other]);
+  });
 
   test('a misspelt rule is pointed out', async () => {
     const [first] = await findingsIn(twice('// seamline-ignore changed-arguments'));
@@ -315,7 +343,10 @@ describe('seamline check', () => {
 
   test('reports what a build would, and goes on to the rest', async () => {
     const folder = makeFolder({
-      ...pair(`import { b } from '../b/b';\nexport async function a(x) { x.n = await b(); }`, `export async function b() {}`),
+      ...pair(
+        `import { b } from '../b/b';\nexport async function a(x) { x.n = await b(); }`,
+        `export async function b() {}`,
+      ),
       'segments/b.json': { './b/b': { b: {} } },
     });
     const { code, stdout } = await seamline(folder, 'check', '--skip-types');
@@ -332,11 +363,18 @@ describe('seamline check', () => {
   });
 
   test('warnings fail it only with --strict', async () => {
-    const folder = makeFolder(pair(`export async function a(x) { x.n++; }`, `export async function b() {}`));
+    const folder = makeFolder(
+      pair(`export async function a(x) { x.n++; }`, `export async function b() {}`),
+    );
     const { code, stdout } = await seamline(folder, 'check', '--skip-types', '--json');
     expect([code, JSON.parse(stdout)]).toMatchObject([
       0,
-      { version: 1, errors: 0, warnings: 1, findings: [{ file: 'src/a/a.ts', line: 1, column: 30 }] },
+      {
+        version: 1,
+        errors: 0,
+        warnings: 1,
+        findings: [{ file: 'src/a/a.ts', line: 1, column: 30 }],
+      },
     ]);
     expect((await seamline(folder, 'check', '--skip-types', '--strict')).code).toBe(1);
   });
@@ -356,12 +394,19 @@ describe('seamline graph', () => {
 
   test('as text, Mermaid and JSON', async () => {
     const folder = makeFolder(files);
-    expect((await seamline(folder, 'graph')).stdout).toBe('a (2 replicas)\n  → b  b/b\nb (in end)\n');
+    expect((await seamline(folder, 'graph')).stdout).toBe(
+      'a (2 replicas)\n  → b  b/b\nb (in end)\n',
+    );
     expect((await seamline(folder, 'graph', '--format', 'mermaid')).stdout).toBe(
       'flowchart LR\n  s0["a ×2"]\n  subgraph h1["end"]\n    s1["b"]\n  end\n  s0 -->|"b/b"| s1\n',
     );
     expect(JSON.parse((await seamline(folder, 'graph', '--json')).stdout).calls).toEqual([
-      { from: 'a', to: 'b', procedures: ['b/b'], imports: [{ file: 'src/a/a.ts', line: 1, column: 10 }] },
+      {
+        from: 'a',
+        to: 'b',
+        procedures: ['b/b'],
+        imports: [{ file: 'src/a/a.ts', line: 1, column: 10 }],
+      },
     ]);
   });
 

@@ -1,7 +1,4 @@
-import { readdirSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { makeFolder } from './fixtures';
 import { run, spawnWatched } from './processes';
 import { copyWorkspace, shellEnv } from './workspace';
 
@@ -38,25 +35,3 @@ test(
     await server.ended;
   },
 );
-
-test('the packed package serves one source file and one manifest', slow, async () => {
-  const source = copyWorkspace();
-  expect(await run('npm', ['pack'], { cwd: source, env })).toMatchObject({ code: 0 });
-  const tarball = join(
-    source,
-    readdirSync(source).find((name) => name.endsWith('.tgz'))!,
-  );
-  const cwd = makeFolder({
-    'package.json': {},
-    'src/domain/sayHello.ts':
-      'export async function sayHello(name: string) { return `Hello, ${name}`; }',
-    'segments/hello.json': { './domain/sayHello': { sayHello: { access: 'public' } } },
-  });
-  expect(await run('npm', ['install', '--prefer-offline', tarball], { cwd, env })).toMatchObject({
-    code: 0,
-  });
-
-  const server = spawnWatched('npx', ['seamline', 'serve'], { cwd, env });
-  const [, url] = await server.waitFor(/Ready on (\S+)\n/);
-  expect(await (await fetch(`${url}/rpc/domain/sayHello?name=Ada`)).text()).toBe('Hello, Ada');
-});

@@ -1,11 +1,11 @@
 import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, symlinkSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { makeFolder, repository } from './fixtures';
 
 /** A copy of this repository's sources, which borrows its installed packages. */
-export function copyWorkspace() {
-  const folder = makeFolder({});
+export function copyWorkspace(later?: (cleanUp: () => void) => void) {
+  const folder = makeFolder({}, later);
   const listed = execFileSync('git', ['ls-files', '-coz', '--exclude-standard'], {
     cwd: repository,
     encoding: 'utf8',
@@ -18,6 +18,23 @@ export function copyWorkspace() {
   symlinkSync(join(repository, 'node_modules'), join(folder, 'node_modules'));
   return folder;
 }
+
+/** Runs `npm pack` on a copy of the sources, and gives the tarball's path. */
+export function pack(later: (cleanUp: () => void) => void) {
+  const cwd = copyWorkspace(later);
+  execFileSync('npm', ['pack'], { cwd, env: shellEnv(), stdio: 'pipe' });
+  return join(
+    cwd,
+    readdirSync(cwd).find((name) => name.endsWith('.tgz'))!,
+  );
+}
+
+/** Makes npm, also where Nx runs it, ask the registry only for what its cache lacks. */
+export const quickInstalls = {
+  npm_config_prefer_offline: 'true',
+  npm_config_audit: 'false',
+  npm_config_fund: 'false',
+};
 
 /** The environment of a person's shell: without what npm, Nx and Vitest set for this run. */
 export function shellEnv(more: Record<string, string> = {}) {

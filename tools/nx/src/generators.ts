@@ -32,7 +32,9 @@ export function appGenerator(tree: Files, options: AppOptions): () => void {
   if (app.startsWith('..')) throw new ScaffoldError(`${app} is outside the workspace.`);
   const projects = projectRoots(tree);
   if (projects.has(name) && projects.get(name) !== app) {
-    throw new ScaffoldError(`${projects.get(name)} is already called "${name}". Choose another name.`);
+    throw new ScaffoldError(
+      `${projects.get(name)} is already called "${name}". Choose another name.`,
+    );
   }
 
   const [first] = findApps(tree);
@@ -42,7 +44,9 @@ export function appGenerator(tree: Files, options: AppOptions): () => void {
   const known = manifestsIn(tree, segments);
   const unknown = only?.find((each) => !known.has(each));
   if (unknown) {
-    throw new ScaffoldError(`There is no segment "${unknown}" in ${segments}. ${suggest(unknown, known.keys())}`);
+    throw new ScaffoldError(
+      `There is no segment "${unknown}" in ${segments}. ${suggest(unknown, known.keys())}`,
+    );
   }
 
   const layout = { app, segments, source, only: only?.length ? only : undefined };
@@ -69,7 +73,11 @@ export async function segmentGenerator(tree: Files, options: SegmentOptions): Pr
   const roots = options.app || options.from ? projectRoots(tree) : undefined;
   const rootOf = (name: string | undefined): string | undefined =>
     name === undefined || tree.exists(name) ? name : (roots?.get(name) ?? name);
-  const notes = await addSegment(tree, { ...options, app: rootOf(options.app), from: rootOf(options.from) });
+  const notes = await addSegment(tree, {
+    ...options,
+    app: rootOf(options.app),
+    from: rootOf(options.from),
+  });
   // Not in a callback, which Nx leaves out of a dry run: these are what a dry run is for.
   console.log(`${notes.join('\n')}\n`);
 }

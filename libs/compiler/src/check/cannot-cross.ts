@@ -10,7 +10,10 @@ import type { Trees } from './trees';
 
 /** Parameters and results whose types hold something that no call can carry. */
 export function cannotCross(app: App, linked: Linked, trees: Trees): Candidate[] {
-  const program = ts.createProgram(linked.modules.map(({ file }) => file), { strict: true, allowJs: true, types: [], rootDir: app.root });
+  const program = ts.createProgram(
+    linked.modules.map(({ file }) => file),
+    { strict: true, allowJs: true, types: [], rootDir: app.root },
+  );
   const implemented = new Set(
     linked.modules.flatMap(({ types }) =>
       [...types.values()].flatMap(({ tag, parents }) => (tag ? parents : [])),
@@ -52,7 +55,8 @@ function checkProcedure(listed: ListedProcedure, around: Surroundings): Candidat
     const { path, what, fix } = obstacle;
     // The signature of a wrapped function may be the wrapper's, in a package.
     const own = node && placeOf(node);
-    const place = own?.file === module.file.replaceAll('\\', '/') ? { ...own, file: module.file } : declared;
+    const place =
+      own?.file === module.file.replaceAll('\\', '/') ? { ...own, file: module.file } : declared;
     const message = `What ${label} ${verb} cannot cross: ${root}${path} is ${what}.`;
     return [candidate('cannot-cross', [place, declared], message, fix)];
   }
@@ -63,7 +67,12 @@ function checkProcedure(listed: ListedProcedure, around: Surroundings): Candidat
     .flatMap((signature) => {
       const parameters = signature.parameters.flatMap((parameter, index) => {
         const shown = /^__\d+$/.test(parameter.name) ? `arguments[${index}]` : parameter.name;
-        return report('takes', shown, checker.getTypeOfSymbol(parameter), parameter.valueDeclaration);
+        return report(
+          'takes',
+          shown,
+          checker.getTypeOfSymbol(parameter),
+          parameter.valueDeclaration,
+        );
       });
       const result = checker.getAwaitedType(signature.getReturnType());
       const written = signature.declaration?.type;

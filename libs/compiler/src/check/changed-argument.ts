@@ -91,7 +91,8 @@ function changeIn(
     const isWhole = chain === reference.node;
     if (isWhole && parent?.type !== 'CallExpression' && changes(reference)) {
       // From here on the name stands for something else, unless this only fills in a default.
-      if (parent?.type === 'AssignmentExpression' && /^(\?\?|\|\|)=$/.test(parent.operator)) continue;
+      if (parent?.type === 'AssignmentExpression' && /^(\?\?|\|\|)=$/.test(parent.operator))
+        continue;
       return undefined;
     }
     const isCalled = reference.parents[depth]?.type === 'CallExpression';

@@ -34,5 +34,7 @@ export async function checkBuild(
 /** As a diagnostic is shown, with the rule that a waiver would name. */
 export function renderFinding(finding: Finding): string {
   const { message, rule } = finding;
-  return renderDiagnostic(rule === 'build' ? finding : { ...finding, message: `${message} [${rule}]` });
+  return renderDiagnostic(
+    rule === 'build' ? finding : { ...finding, message: `${message} [${rule}]` },
+  );
 }

@@ -117,7 +117,10 @@ function stateAmong(
     }
   }
 
-  function originOf(module: SourceModule, subject: string | Use): ReturnType<typeof bindings.local> {
+  function originOf(
+    module: SourceModule,
+    subject: string | Use,
+  ): ReturnType<typeof bindings.local> {
     if (typeof subject === 'string') return { module, name: subject };
     return bindings.exported(module.request(subject[0]), subject[1]);
   }

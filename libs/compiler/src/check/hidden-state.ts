@@ -33,7 +33,7 @@ export function changingMethods(type: Located | undefined, trees: Trees): Set<st
   const calls = new Map<string, string[]>();
   const changing = new Set<string>();
   const seen = new Set<Node>();
-  for (let at = type; at && isClass(at.node) && !seen.has(at.node); ) {
+  for (let at = type; at && isClass(at.node) && !seen.has(at.node);) {
     seen.add(at.node);
     for (const member of at.node.body.body) {
       const name = 'value' in member && isFunction(member.value) && !member.static && keyOf(member);

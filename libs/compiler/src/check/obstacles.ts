@@ -20,7 +20,8 @@ export interface Surroundings {
 const collections = /^((Readonly)?(Array|Map|Set)|ArrayLike|Iterable)$/;
 const leaves =
   /^(Date|RegExp|URL|Object|Buffer|ArrayBuffer|ArrayBufferView|DataView|DOMException|(Big)?(Int|Uint|Float)\d+(Clamped)?Array)$/;
-const builtInBases = /^(Object|Array|Date|Map|Set|(Aggregate|Eval|Range|Reference|Syntax|Type|URI)?Error)$/;
+const builtInBases =
+  /^(Object|Array|Date|Map|Set|(Aggregate|Eval|Range|Reference|Syntax|Type|URI)?Error)$/;
 /** A generic type can grow without end, and is never the same twice. */
 const deepest = 12;
 
@@ -128,7 +129,8 @@ function isSent({ declarations, escapedName, name }: ts.Symbol, hasClass: boolea
   const [declaration] = declarations ?? [];
   if (!declaration) return true;
   if (ts.isMethodSignature(declaration) || ts.isPropertySignature(declaration)) {
-    const isMethod = !ts.isPropertySignature(declaration) || declaration.type?.kind === ts.SyntaxKind.FunctionType;
+    const isMethod =
+      !ts.isPropertySignature(declaration) || declaration.type?.kind === ts.SyntaxKind.FunctionType;
     const isBuiltIn = /\/lib\.[\w.]+\.d\.ts$/.test(declaration.getSourceFile().fileName);
     return !(isMethod && (hasClass || isBuiltIn));
   }

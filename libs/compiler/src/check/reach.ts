@@ -78,7 +78,10 @@ export function reachFrom(starts: readonly Step[], name: string, linked: Linked)
 }
 
 /** The last import on the way to `step` that stands in a module for which `isOutside` holds. */
-export function entryTo(step: Step, isOutside: (module: SourceModule) => boolean): Place | undefined {
+export function entryTo(
+  step: Step,
+  isOutside: (module: SourceModule) => boolean,
+): Place | undefined {
   for (let at = step; at.from; at = at.from) {
     const { module } = at.from;
     if (at.use && isOutside(module)) {

@@ -32,7 +32,10 @@ export function waive(
         }
         const cause = rule ? `"${rule}" is not a rule that can be waived` : 'It names no rule';
         const message = `This comment waives nothing. ${cause}.`;
-        faults.push({ ...warning(placeOf(comment), message, suggest(rule, rules)), rule: 'waiver' });
+        faults.push({
+          ...warning(placeOf(comment), message, suggest(rule, rules)),
+          rule: 'waiver',
+        });
       }
     }
   }

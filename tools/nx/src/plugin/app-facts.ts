@@ -59,7 +59,8 @@ async function survey(workspace: string, root: string): Promise<AppFacts> {
     const graph = linked.graphs.find((each) => each.name === name)!;
     const called = calls.filter(({ from }) => from === name).map(({ to }) => to);
     const isCalled = (module: (typeof linked.modules)[number]): boolean =>
-      !graph.locals.has(module) && called.some((to) => linked.ownership.modules.get(module)?.has(to));
+      !graph.locals.has(module) &&
+      called.some((to) => linked.ownership.modules.get(module)?.has(to));
     const modules = new Set(graph.locals);
     for (const { targets } of modules) {
       for (const target of targets.values()) {
@@ -68,7 +69,13 @@ async function survey(workspace: string, root: string): Promise<AppFacts> {
     }
     const files = inside([...modules].map((module) => module.file));
     for (const each of files) claimed.add(each);
-    return { name, root: rootOf(name), manifest: inside([file])[0]!, files, calls: called.map(rootOf) };
+    return {
+      name,
+      root: rootOf(name),
+      manifest: inside([file])[0]!,
+      files,
+      calls: called.map(rootOf),
+    };
   });
 
   const text = readText(join(app.root, 'seamline.json'));
@@ -81,7 +88,9 @@ async function survey(workspace: string, root: string): Promise<AppFacts> {
       ...(folder === undefined ? [] : [posix.join(folder, '*.json')]),
       ...inside(configs),
       'tsconfig*.json',
-      ...inside(assets ? [typeof assets === 'string' ? assets : assets.value] : []).map((each) => posix.join(each, '**/*')),
+      ...inside(assets ? [typeof assets === 'string' ? assets : assets.value] : []).map((each) =>
+        posix.join(each, '**/*'),
+      ),
     ],
     variables: [...new Set([...text.matchAll(/\$\{(\w+)/g)].map(([, name]) => name!))],
   };

@@ -17,12 +17,15 @@ let latest: AppFacts[] | undefined;
 /** A project for each app, with its targets, and one for each segment. */
 export const createNodes: CreateNodesV2<PluginOptions> = [
   '**/seamline.json',
-  async (configs, options, { workspaceRoot }) => {
+  async (configs, options, context) => {
+    const { workspaceRoot } = context;
     const apps = await Promise.all(configs.map((config) => factsOf(workspaceRoot, config)));
     latest = apps;
     const segments = segmentsOf(apps);
     const nameOf = ({ name, root }: SegmentFacts): string => {
-      const hasTwin = [...segments.values()].some((each) => each.name === name && each.root !== root);
+      const hasTwin = [...segments.values()].some(
+        (each) => each.name === name && each.root !== root,
+      );
       return hasTwin ? root.replace(/[/\s]/g, '-') : `segment-${name.replaceAll(' ', '-')}`;
     };
     return apps.map((app, index): [string, CreateNodesResult] => {
@@ -30,7 +33,10 @@ export const createNodes: CreateNodesV2<PluginOptions> = [
         .filter(({ root }) => !apps.some((each) => each.root === root))
         .map(({ root }) => segments.get(root)!)
         .map((each) => [each.root, segmentProject(workspaceRoot, each, nameOf(each))]);
-      const projects = { ...Object.fromEntries(own), [app.root]: appProject(workspaceRoot, app, options ?? {}) };
+      const projects = {
+        ...Object.fromEntries(own),
+        [app.root]: appProject(context, app, options ?? {}),
+      };
       return [configs[index]!, { projects }];
     });
   },
@@ -49,15 +55,31 @@ export const createDependencies: CreateDependencies<PluginOptions> = async (_, c
   const holderOf = (path: string): string =>
     path === '.' || names.has(path) ? path : holderOf(posix.dirname(path));
   // Code that lies in an app's folder or loose in the workspace is an input, not a dependency.
-  const isLibrary = (root: string): boolean => root !== '.' && !apps.some((app) => app.root === root);
+  const isLibrary = (root: string): boolean =>
+    root !== '.' && !apps.some((app) => app.root === root);
   const edges = (from: string, roots: string[], files: string[]): RawProjectGraphDependency[] =>
     [...new Set([...roots, ...files.map(holderOf).filter(isLibrary)])]
       .filter((to) => to !== from && names.has(from) && names.has(to))
-      .map((to) => ({ source: names.get(from), target: names.get(to), type: 'implicit' }) as RawProjectGraphDependency);
+      .map(
+        (to) =>
+          ({
+            source: names.get(from),
+            target: names.get(to),
+            type: 'implicit',
+          }) as RawProjectGraphDependency,
+      );
 
   return [
-    ...apps.flatMap(({ root, segments, files }) => edges(root, segments.map((each) => each.root), files)),
-    ...[...segmentsOf(apps).values()].flatMap(({ root, calls, files }) => edges(root, calls, files)),
+    ...apps.flatMap(({ root, segments, files }) =>
+      edges(
+        root,
+        segments.map((each) => each.root),
+        files,
+      ),
+    ),
+    ...[...segmentsOf(apps).values()].flatMap(({ root, calls, files }) =>
+      edges(root, calls, files),
+    ),
   ];
 };
 

@@ -1,4 +1,4 @@
-import type { ProjectConfiguration, TargetConfiguration } from '@nx/devkit';
+import type { CreateNodesContextV2, ProjectConfiguration, TargetConfiguration } from '@nx/devkit';
 import { parse } from 'jsonc-parser';
 import { existsSync, readFileSync } from 'node:fs';
 import { basename, join, posix, relative } from 'node:path';
@@ -21,11 +21,18 @@ const quoted = (path: string): string => (/^[\w@./+-]+$/.test(path) ? path : `"$
 
 /** Inputs for those of `files` that the project in `root` does not hold anyway. */
 function inputsFor(files: readonly string[], root: string): string[] {
-  return files.filter((file) => !file.startsWith(`${root}/`)).map((file) => fromRoot(escaped(file)));
+  return files
+    .filter((file) => !file.startsWith(`${root}/`))
+    .map((file) => fromRoot(escaped(file)));
 }
 
 /** The project of an app. */
-export function appProject(workspace: string, facts: AppFacts, options: PluginOptions): Project {
+export function appProject(
+  context: CreateNodesContextV2,
+  facts: AppFacts,
+  options: PluginOptions,
+): Project {
+  const { workspaceRoot: workspace, nxJsonConfiguration: nxJson } = context;
   const { root, segments, files, settings, variables } = facts;
   const {
     serveTargetName = 'serve',
@@ -42,18 +49,21 @@ export function appProject(workspace: string, facts: AppFacts, options: PluginOp
     /(^|\/)(dist|build|out)\/.*\.[cm]?js$/.test(file),
   );
   const first = needsBuilds ? { dependsOn: ['^build'] } : {};
-  const inputs = [
-    'default',
-    '^default',
-    ...settings.map(fromRoot),
-    ...inputsFor(files, root),
-    ...variables.map((env) => ({ env })),
-  ];
+  const inputs = ['default', '^default', ...variables.map((env) => ({ env }))];
+  // In the named inputs, since `targetDefaults` in nx.json replaces the inputs of a target.
+  const outside = [...settings.map(fromRoot), ...inputsFor(files, root)];
+  const { default: all = ['{projectRoot}/**/*'], production = ['default'] } =
+    nxJson.namedInputs ?? {};
   return {
     ...nameIn(workspace, root, basename(join(workspace, root))),
     projectType: 'application',
+    namedInputs: { default: [...all, ...outside], production: [...production, ...outside] },
     targets: {
-      [serveTargetName]: { ...run('serve', 'Run the app for development'), ...first, continuous: true },
+      [serveTargetName]: {
+        ...run('serve', 'Run the app for development'),
+        ...first,
+        continuous: true,
+      },
       [buildTargetName]: {
         ...run('build', 'Write self-contained output for production'),
         ...first,
@@ -66,7 +76,12 @@ export function appProject(workspace: string, facts: AppFacts, options: PluginOp
         continuous: true,
         dependsOn: [buildTargetName],
       },
-      [checkTargetName]: { ...run('check', 'Find what would break after a split'), ...first, cache: true, inputs },
+      [checkTargetName]: {
+        ...run('check', 'Find what would break after a split'),
+        ...first,
+        cache: true,
+        inputs,
+      },
     },
   };
 }

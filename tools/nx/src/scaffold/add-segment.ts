@@ -33,7 +33,9 @@ export async function addSegment(files: Files, options: SegmentOptions): Promise
   const notes =
     from === undefined
       ? scaffold(files, name, layout)
-      : await (await import('./from-library')).listLibrary(files, layout, name, from, access ?? 'protected');
+      : await (
+          await import('./from-library')
+        ).listLibrary(files, layout, name, from, access ?? 'protected');
   if (layout.only && !layout.only.includes(name)) {
     setJson(files, posix.join(layout.app, 'seamline.json'), ['only'], [...layout.only, name]);
   }

@@ -1,6 +1,6 @@
 import { BuildError, openJson, readText, type Diagnostic } from '@seamline/config';
 import { applyEdits, getNodeValue, modify, parse, type JSONPath } from 'jsonc-parser';
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join, posix } from 'node:path';
 
 /** A folder whose changes are held back until the end. Nx's `Tree` is one. Paths are from `root`. */
@@ -36,7 +36,8 @@ export function textOf(files: Files, path: string): string {
 /** A JSON file, read as leniently as the app's own. Empty if there is none. */
 export function jsonOf<T extends object>(files: Files, path: string): Partial<T> {
   const file = join(files.root, path);
-  if (!existsSync(file)) return (parse(textOf(files, path)) as T | undefined) ?? {};
+  const isSaved = existsSync(file) && files.read(path)?.equals(readFileSync(file));
+  if (!isSaved) return (parse(textOf(files, path)) as T | undefined) ?? {};
   const diagnostics: Diagnostic[] = [];
   const root = openJson(file, diagnostics);
   if (!root) throw new BuildError(diagnostics);
@@ -47,7 +48,10 @@ export function jsonOf<T extends object>(files: Files, path: string): Partial<T>
 export function setJson(files: Files, path: string, at: JSONPath, value: unknown): void {
   const text = textOf(files, path) || '{}\n';
   const indent = /^[ \t]+(?=")/m.exec(text)?.[0] ?? '  ';
-  const formattingOptions = { insertSpaces: indent[0] === ' ', tabSize: indent[0] === ' ' ? indent.length : 2 };
+  const formattingOptions = {
+    insertSpaces: indent[0] === ' ',
+    tabSize: indent[0] === ' ' ? indent.length : 2,
+  };
   files.write(path, applyEdits(text, modify(text, at, value, { formattingOptions })));
 }
 

@@ -22,14 +22,18 @@ export function findLibrary(files: Files, from: string, source: string): Library
   if (!existsSync(join(files.root, given))) {
     const file = /^\.\.?[\\/]/.test(from) ? undefined : resolveSource(from, source);
     if (file) return { specifier: from, file, notes: [] };
-    const near = files.children(posix.dirname(given)).map((n) => posix.join(posix.dirname(given), n));
+    const near = files
+      .children(posix.dirname(given))
+      .map((n) => posix.join(posix.dirname(given), n));
     const fix = didYouMean(given, near) ?? 'Name its folder, its entry file or its import name.';
     throw new ScaffoldError(`There is no library "${from}" in this workspace. ${fix}`);
   }
 
   const path = realpathSync(join(files.root, given));
   const isFolder = statSync(path).isDirectory();
-  const { name } = isFolder ? jsonOf<{ name: string }>(files, posix.join(given, 'package.json')) : {};
+  const { name } = isFolder
+    ? jsonOf<{ name: string }>(files, posix.join(given, 'package.json'))
+    : {};
   const entries = isFolder ? ['./src/index', './index', './src/main'] : [`./${basename(path)}`];
   const entry = entries
     .map((each) => resolveSource(each, isFolder ? path : dirname(path)))
@@ -53,7 +57,11 @@ export function findLibrary(files: Files, from: string, source: string): Library
   }
   const way = slashed(relative(source, entry)).replace(/\.[jt]sx?$/, '');
   const note = `"${name}" cannot be imported, so the manifest names its file. Install the workspace, or ${toSource}.`;
-  return { specifier: way.startsWith('../') ? way : `./${way}`, file: entry, notes: name ? [note] : [] };
+  return {
+    specifier: way.startsWith('../') ? way : `./${way}`,
+    file: entry,
+    notes: name ? [note] : [],
+  };
 }
 
 const slashed = (path: string): string => path.replaceAll('\\', '/');
@@ -63,9 +71,13 @@ function aliasesFor(path: string, source: string): string[] {
   const aliases = ['tsconfig.json', 'tsconfig.base.json', 'jsconfig.json'].flatMap((name) =>
     Object.keys(getTsconfig(source, name)?.config.compilerOptions?.paths ?? {}),
   );
-  const steps = slashed(path).replace(/\.[cm]?[jt]sx?$/, '').split('/');
+  const steps = slashed(path)
+    .replace(/\.[cm]?[jt]sx?$/, '')
+    .split('/');
   const tails = steps.map((_, index) => steps.slice(index).join('/')).slice(-4);
   return aliases
-    .flatMap((alias) => (alias.includes('*') ? tails.map((tail) => alias.replace('*', tail)) : alias))
+    .flatMap((alias) =>
+      alias.includes('*') ? tails.map((tail) => alias.replace('*', tail)) : alias,
+    )
     .sort((a, b) => a.length - b.length);
 }

@@ -62,7 +62,12 @@ export async function listLibrary(
       .map(({ procedure }) => procedure.fqn);
     return [
       `The procedures of ${name} are ${access}: ${names.join(', ')}.`,
-      ...(plain.length > 0 ? [`Not async, so each caller runs its own copy: ${plain.join(', ')}.`] : []),
+      ...(access === 'public'
+        ? []
+        : [`To open one to outside callers, make it "public" in ${path}.`]),
+      ...(plain.length > 0
+        ? [`Not async, so each caller runs its own copy: ${plain.join(', ')}.`]
+        : []),
       ...notes,
       ...describe(await newFindings(await surveyApp(app), survey, name)),
     ];
@@ -140,5 +145,10 @@ async function newFindings(before: Survey, after: Survey, name: string): Promise
 
 function describe(findings: readonly Finding[]): string[] {
   if (findings.length === 0) return ['All that they take and return can cross between segments.'];
-  return ['', '"seamline check" will report this until it is mended:', '', ...findings.map(renderFinding)];
+  return [
+    '',
+    '"seamline check" will report this until it is mended:',
+    '',
+    ...findings.map(renderFinding),
+  ];
 }

@@ -95,6 +95,8 @@ export function checkName(kind: 'segment' | 'app', name: string): void {
     );
   }
   if (/^(con|prn|aux|nul|com\d|lpt\d|node_modules)(\.|$)/i.test(name)) {
-    throw new ScaffoldError(`The ${kind} name "${name}" cannot be a folder's on every system. Choose another.`);
+    throw new ScaffoldError(
+      `The ${kind} name "${name}" cannot be a folder's on every system. Choose another.`,
+    );
   }
 }

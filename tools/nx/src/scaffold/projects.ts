@@ -5,7 +5,10 @@ import { foldersIn } from './layout';
 
 /** The folders of the workspace's projects, by name, as their own files give them. */
 export function projectRoots(files: Files): Map<string, string> {
-  const read = (folder: string, name: string): { name?: string; nx?: { name?: string } } | undefined =>
+  const read = (
+    folder: string,
+    name: string,
+  ): { name?: string; nx?: { name?: string } } | undefined =>
     parse(textOf(files, posix.join(folder, name)));
   return new Map(
     foldersIn(files).flatMap((folder): [string, string][] => {
