@@ -47,7 +47,7 @@ export const command: Command = {
         served,
         readApp: read,
         show(report, isRestart) {
-          reports.show(report);
+          reports.show(report, served.isServing);
           if (isRestart) announce();
         },
       });

@@ -32,10 +32,15 @@ export class Reports {
     this.#warnings = new Set(warnings.map(keyOf));
   }
 
-  show({ ok, error, diagnostics, started, removed, ms }: ReloadReport): void {
+  show({ ok, error, diagnostics, started, removed, ms }: ReloadReport, isServing: boolean): void {
     const wasFailing = this.#isFailing;
     this.#isFailing = !ok;
-    if (!ok) return console.error(`\n${error}\n\nThe last good code is still serving.`);
+    if (!ok) {
+      const state = isServing
+        ? 'The last good code is still serving.'
+        : 'The last good code cannot start either. Save a file to try again.';
+      return console.error(`\n${error}\n\n${state}`);
+    }
     this.#warn(diagnostics);
     const lines = [
       ...(started.length > 0 ? [`Reloaded ${started.join(', ')} in ${ms} ms.`] : []),

@@ -38,6 +38,10 @@ export class ServedApp {
     }
   }
 
+  get isServing(): boolean {
+    return !this.#isBroken;
+  }
+
   get url(): string {
     return this.port.url;
   }
@@ -72,12 +76,23 @@ export class ServedApp {
       if (port !== lastPort) await port.close();
       if (isInTheWay) this.port = await Port.open(lastPort.host, lastPort.port);
       applyEnv(last.app.env, next.app.env);
-      this.running = await run(last, this.port, this.options);
-      this.#isBroken = false;
+      await this.#fallBack(last);
       throw error;
     }
     [this.build, this.port, this.#isBroken] = [next, port, false];
     if (isMoving && !isInTheWay) await lastPort.close();
+  }
+
+  /** What kept the new build from starting, such as a database that is down, may stop this one too. */
+  async #fallBack(last: Build): Promise<void> {
+    try {
+      this.running = await run(last, this.port, this.options);
+      this.#isBroken = false;
+    } catch {
+      this.port.serve((_, response) =>
+        response.writeHead(503).end('The app failed to start. See the output of "seamline serve".'),
+      );
+    }
   }
 
   async close(): Promise<void> {

@@ -72,6 +72,16 @@ test('.env and seamline.json take effect, with the port open throughout', async 
   expect(await stop()).toEqual(['200 b']);
 });
 
+test('an app that cannot start anew, even as it was, answers 503 until a save mends it', async () => {
+  const code = `import { existsSync } from 'node:fs'; if (existsSync('down')) throw new Error('No database'); ${says('up')}`;
+  const app = await serveFiles(segment('a', code), ['--transport', 'inline']);
+  await app.save({ down: '', 'seamline.json': { limits: { hops: 5 } } }, /cannot start either/);
+  expect((await app.request('a/say')).status).toBe(503);
+  rmSync(join(app.folder, 'down'));
+  await app.save({ [source('a')]: code }, /Ready/);
+  expect(await app.get('a/say')).toBe('up');
+});
+
 test('new middleware takes effect, and a request that is half sent keeps the old', async () => {
   const tags = (tag: string) =>
     `export default { async handle(request, next) { const r = await next(); r.result += ' ${tag}'; return r; } };`;
