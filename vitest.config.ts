@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { seamline } from 'seamline/vite';
 import { defineConfig } from 'vitest/config';
 
 const at = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
@@ -7,6 +8,7 @@ const paths: Record<string, [string]> = JSON.parse(readFileSync(at('tsconfig.bas
   .compilerOptions.paths;
 
 export default defineConfig({
+  plugins: [seamline()],
   resolve: {
     // `seamline` itself is left to the package's exports, so that tests meet what users install.
     alias: Object.entries(paths)
@@ -17,7 +19,6 @@ export default defineConfig({
   test: {
     silent: 'passed-only',
     include: ['{apps,libs,segments,tools}/**/*.test.ts'],
-    server: { deps: { external: [/\/dist\/.*\.js$/] } },
     testTimeout: 60_000,
     hookTimeout: 120_000,
     maxWorkers: 2,

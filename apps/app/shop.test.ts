@@ -1,37 +1,49 @@
+import { Money } from '@shop/money';
 import { PaymentRequired } from 'seamline';
-import { start } from 'seamline/node';
+import { simulate } from 'seamline/testing';
 import { expect, test } from 'vitest';
+import { getProductWithStock } from '../../segments/catalog/products';
+import { placeOrder } from '../../segments/checkout/place-order';
+import { OutOfStock } from '../../segments/inventory/out-of-stock';
+import { stockOf } from '../../segments/inventory/stock';
+import { total } from '../../segments/payments/charge';
 
 const app = new URL('.', import.meta.url);
 const cart = { lines: [{ sku: 'shears', quantity: 2 }], card: '4242' };
 
-test('an order takes the stock and the money', async () => {
-  await using shop = await start({ app });
+test.each([undefined, 'threads'] as const)(
+  'an order takes the stock and the money (transport: %s)',
+  async (transport) => {
+    await using sim = await simulate({ app, transport });
 
-  const order = await shop.call('checkout/placeOrder', cart);
+    const order = await placeOrder(cart);
 
-  expect(String(order.total)).toBe('68.00 EUR');
-  expect(await shop.call('catalog/getProduct@2.0.0', 'shears')).toMatchObject({ stock: 3 });
-  expect(await shop.call('payments/total')).toBe(6800);
-});
+    expect(order.total).toBeInstanceOf(Money);
+    expect(String(order.total)).toBe('68.00 EUR');
+    expect(await getProductWithStock('shears')).toMatchObject({ stock: 3 });
+    expect(await total()).toBe(6800);
+    expect(sim.diagram()).toContain('checkout->>payments: charge(');
+  },
+);
 
 test('a declined card releases the reservation', async () => {
-  await using shop = await start({ app });
+  await using sim = await simulate({ app });
 
-  await expect(shop.call('checkout/placeOrder', { ...cart, card: '0002' })).rejects.toThrow(
-    PaymentRequired,
-  );
+  await expect(placeOrder({ ...cart, card: '0002' })).rejects.toThrow(PaymentRequired);
 
-  expect(await shop.call('inventory/stockOf', 'shears')).toBe(5);
+  expect(await stockOf('shears')).toBe(5);
+  expect(sim.diagram()).toContain('checkout->>inventory: release(');
 });
 
-test("inventory's error passes through checkout as itself", async () => {
-  await using shop = await start({ app });
+test("inventory's error passes through checkout as itself, and is a 409 at the gateway", async () => {
+  await using sim = await simulate({ app });
+  const greedy = { ...cart, lines: [{ sku: 'shears', quantity: 6 }] };
 
-  const order = shop.call('checkout/placeOrder', {
-    ...cart,
-    lines: [{ sku: 'shears', quantity: 6 }],
+  await expect(placeOrder(greedy)).rejects.toThrow(OutOfStock);
+
+  const response = await sim.fetch('/rpc/checkout/placeOrder', {
+    method: 'POST',
+    body: JSON.stringify({ cart: greedy }),
   });
-
-  await expect(order).rejects.toMatchObject({ name: 'OutOfStock', status: 409, available: 5 });
+  expect([response.status, await response.text()]).toEqual([409, 'Only 5 of "shears" left.']);
 });

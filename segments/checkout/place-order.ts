@@ -3,6 +3,7 @@ import { BadRequest, TransportError } from 'seamline';
 import { getProduct } from '../catalog/products';
 import { release, reserve, type Line } from '../inventory/stock';
 import { charge, refund } from '../payments/charge';
+import { undo } from './undo';
 
 export interface Cart {
   lines: Line[];
@@ -30,7 +31,7 @@ export async function placeOrder(cart: Cart): Promise<Order> {
     const { paidAt } = await pay(id, total, card);
     return { id, lines, total, paidAt };
   } catch (error) {
-    await release(id);
+    await undo(() => release(id));
     throw error;
   }
 }
@@ -53,7 +54,7 @@ async function pay(id: string, total: Money, card: string): ReturnType<typeof ch
     return await charge(id, total, card);
   } catch (error) {
     // It may be only the reply that was lost.
-    if (error instanceof TransportError && error.mayHaveRun) await refund(id);
+    if (error instanceof TransportError && error.mayHaveRun) await undo(() => refund(id));
     throw error;
   }
 }

@@ -1,33 +1,30 @@
-import { Money } from '@shop/money';
-import { PaymentRequired } from 'seamline';
+import type { Money } from '@shop/money';
+import { BadRequest } from 'seamline';
+import { askProvider } from './provider';
 
 export interface Receipt {
   amount: Money;
   paidAt: Date;
 }
 
-/** By order, so that a charge which is tried again is taken once. */
-const receipts = new Map<string, Receipt>();
-
-/** Takes the money for an order. */
+/** Takes the money for an order. The order's id is the provider's key, so a retry takes it once. */
 export async function charge(orderId: string, amount: Money, card: string): Promise<Receipt> {
   await checkCard(card);
-  const receipt = receipts.get(orderId) ?? { amount, paidAt: new Date() };
-  receipts.set(orderId, receipt);
-  return receipt;
+  await askProvider('PUT', `/charges/${orderId}`, { cents: amount.cents, card });
+  return { amount, paidAt: new Date() };
 }
 
-/** Gives back whatever was taken for an order. */
+/** Gives back whatever was taken for an order, and stops a charge that is still on its way. */
 export async function refund(orderId: string): Promise<void> {
-  receipts.set(orderId, { amount: new Money(0), paidAt: new Date() });
+  await askProvider('DELETE', `/charges/${orderId}`);
 }
 
 /** All that the shop has taken, in cents. */
 export async function total(): Promise<number> {
-  return [...receipts.values()].reduce((sum, { amount }) => sum + amount.cents, 0);
+  return (await askProvider<{ total: number }>('GET', '/charges')).total;
 }
 
-/** A card whose number ends in 0002 is declined. */
+/** Refuses what cannot be a card number. */
 export async function checkCard(card: string): Promise<void> {
-  if (card.endsWith('0002')) throw new PaymentRequired('The card was declined.');
+  if (!/^\d{4,19}$/.test(card)) throw new BadRequest('A card number has 4 to 19 digits.');
 }

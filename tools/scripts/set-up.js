@@ -18,3 +18,13 @@ if (Object.keys({ ...dependencies, ...devDependencies }).some(isStale)) {
 }
 
 await import('./build.js');
+
+// Some tests drive real servers and a real browser. CI installs them, and skips nothing.
+if (process.env.npm_lifecycle_event?.startsWith('test')) {
+  for (const program of ['nats-server', 'chromium']) {
+    if (!spawnSync(program, ['--version']).error) continue;
+    console.log(
+      `${program} is not on the PATH, so its tests are left out. Get it with "apt install ${program}" or "brew install ${program}".`,
+    );
+  }
+}

@@ -6,3 +6,4 @@ export { decode } from './decode';
 export { encode } from './encode';
 export { builtIns, lineageOf } from './lineage';
 export { sizeOf, type Payload } from './payload';
+export { preview } from './preview';

@@ -1,3 +1,4 @@
+export * from './esm/index';
 export * from './compiler';
 export * from './emit/emit';
 export * from './link/bindings';

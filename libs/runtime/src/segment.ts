@@ -8,6 +8,12 @@ import { currentScope, noTrail, Scope } from './scope';
 
 type Implementation = (...args: unknown[]) => unknown;
 
+/** A caller beside the gateway that brings classes of its own, as a test does. */
+export interface Guest {
+  borrow(module: string, name: string): unknown;
+  classes(fallback: Classes): Classes;
+}
+
 /** One segment on its host: its own module graph, and so its own state and classes. */
 export class Segment implements Dialect {
   readonly graph: ModuleGraph;
@@ -25,16 +31,19 @@ export class Segment implements Dialect {
   constructor(
     readonly name: string,
     readonly host: Host,
+    guest?: Guest,
   ) {
-    this.isEntry = name === gatewayName;
+    this.isEntry = name === gatewayName || guest !== undefined;
     this.depth = host.policy.limits.depth;
-    this.classes = this.graph = new ModuleGraph({
-      name,
+    this.graph = new ModuleGraph({
+      name: guest ? gatewayName : name,
+      borrow: guest?.borrow,
       program: host.program,
       surroundings: host.surroundings,
       resources: host.resources,
       call: (key, args) => this.call(key, args),
     });
+    this.classes = guest?.classes(this.graph) ?? this.graph;
     this.loaded = new Promise((resolve) => (this.#settle = resolve));
     // Whoever called `load` hears of a failure. This promise is only for calls that wait.
     this.loaded.catch(() => {});

@@ -12,7 +12,7 @@ export class LocalRecord extends ModuleRecord<LocalModule> {
 
   async load(): Promise<void> {
     for (const step of this.#steps()) {
-      const pending = step instanceof Package ? step.load() : step.#evaluate();
+      const pending = step instanceof Package ? this.graph.loadPackage(step) : step.#evaluate();
       if (pending) await pending;
     }
   }

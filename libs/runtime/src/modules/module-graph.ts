@@ -18,6 +18,8 @@ interface GraphOptions {
   /** The graph that holds the host's `resources`. */
   resources?: ModuleGraph;
   call(key: string, args: unknown[]): Promise<unknown>;
+  /** For a graph that runs no module whole, and only supplies the classes that its owner lacks. */
+  borrow?(module: string, name: string): unknown;
 }
 
 const require = createRequire(import.meta.url);
@@ -56,7 +58,7 @@ export class ModuleGraph implements Classes {
     this.surroundings = options.surroundings;
     const { model, repository } = this.program.graphs[this.name]!;
     this.model = readCompiled(this.program, model);
-    this.#files = readCompiled(this.program, repository);
+    this.#files = options.borrow ? {} : readCompiled(this.program, repository);
   }
 
   /** The exports of a module, after it and its imports have run. */
@@ -66,8 +68,19 @@ export class ModuleGraph implements Classes {
 
   async load(dependency: Dependency): Promise<Namespace> {
     if (dependency instanceof LocalRecord) await dependency.load();
-    else if (dependency instanceof Package && !dependency.isLoaded) await dependency.load();
+    else if (dependency instanceof Package) await this.loadPackage(dependency);
     return dependency.namespace;
+  }
+
+  loadPackage(found: Package): Promise<void> | undefined {
+    if (found.isLoaded) return undefined;
+    const loading = found.load();
+    return this.surroundings.waitFor?.(loading) ?? loading;
+  }
+
+  /** A class that the graph's owner has a copy of already, and which must not be made again. */
+  borrowed(module: string, name: string): unknown {
+    return this.options.borrow?.(module, name);
   }
 
   resolve(request: ModuleRequest, importer: string): Dependency {

@@ -46,7 +46,7 @@ export class Package {
     const main = Object(exports['default']) as Namespace;
     const sources = main['__esModule'] ? [main, exports] : [exports, main];
     for (const source of sources) {
-      for (const name of Object.keys(source)) {
+      for (const name in source) {
         if (name in this.namespace) continue;
         Object.defineProperty(this.namespace, name, { enumerable: true, get: () => source[name] });
       }

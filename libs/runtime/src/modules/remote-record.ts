@@ -22,7 +22,13 @@ export class RemoteRecord extends ModuleRecord<RemoteModule> {
       }),
     );
     code.parts.forEach(({ declares }, index) => {
-      for (const name of declares) defineLazily(this.own, name, () => this.#evaluate(index));
+      for (const name of declares) {
+        defineLazily(this.own, name, () => {
+          const value = graph.borrowed(id, name);
+          if (value === undefined) this.#evaluate(index);
+          else Object.defineProperty(this.own, name, { value });
+        });
+      }
     });
     for (const name of graph.stubNames(id)) {
       Object.defineProperty(this.own, name, { value: graph.stubFor(id, name), configurable: true });

@@ -6,6 +6,8 @@ export interface Surroundings {
   readonly globals: object;
   /** A stand-in for a package or a module of Node, which is named with its `node:` prefix. */
   substitute?(name: string): Namespace | undefined;
+  /** Is told of loading that takes real time. */
+  waitFor?<T>(work: Promise<T>): Promise<T>;
 }
 
 export const realSurroundings: Surroundings = { globals: globalThis };

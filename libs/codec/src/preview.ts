@@ -1,0 +1,87 @@
+import type { SuperJSONResult } from 'superjson';
+import { superjson } from './encode';
+import { richMark, Tag, type Extras, type Payload } from './payload';
+
+type Fields = Record<string, unknown>;
+
+/**
+ * A payload as people read it, such as `Money { #cents: 450 }`. It needs none of the app's classes.
+ *
+ * @param isList the payload is a list of arguments, shown without its brackets
+ */
+export function preview({ text }: Payload, isList: boolean = false): string {
+  if (text === '') return 'undefined';
+  const isRich = text[0] === richMark;
+  const [tree, leaves] = (isRich ? JSON.parse(text.slice(1)) : [JSON.parse(text)]) as [
+    unknown,
+    SuperJSONResult?,
+  ];
+  const scalars = leaves ? superjson.deserialize<unknown[]>(leaves) : [];
+
+  const list = (items: readonly unknown[]): string => items.map(show).join(', ');
+  function record(fields: Fields): string {
+    const entries = Object.entries(fields).map(
+      ([key, value]) => `${/^#?[\w$]+$/.test(key) ? key : JSON.stringify(key)}: ${show(value)}`,
+    );
+    return entries.length > 0 ? `{ ${entries.join(', ')} }` : '{}';
+  }
+
+  function instance(
+    id: string,
+    fields: Fields,
+    privates: Fields[],
+    { hidden, content }: Extras = {},
+  ): string {
+    const name = id.replace(/^.*#=?/, '');
+    const state: Fields = { ...fields, ...Object.assign({}, ...privates) };
+    const isEmpty = Object.keys(state).length === 0;
+    if (hidden && 'stack' in hidden) {
+      return `${String(hidden['name'] ?? name)}(${show(hidden['message'] ?? '')})${isEmpty ? '' : ` ${record(state)}`}`;
+    }
+    return `${name} ${content === undefined ? record(state) : show(content)}`;
+  }
+
+  function show(node: unknown): string {
+    if (typeof node !== 'object' || node === null) return JSON.stringify(node);
+    if (!Array.isArray(node)) return record(node as Fields);
+    if (!isRich) return `[${list(node)}]`;
+    const [tag, ...rest] = node;
+    switch (tag) {
+      case Tag.Array:
+        return `[${list(rest)}]`;
+      case Tag.Leaf:
+        return showScalar(scalars[rest[0]]);
+      case Tag.Map: {
+        const pairs = rest.flatMap((key, at) =>
+          at % 2 ? [] : `${show(key)} => ${show(rest[at + 1])}`,
+        );
+        return `Map { ${pairs.join(', ')} }`;
+      }
+      case Tag.Set:
+        return `Set { ${list(rest)} }`;
+      case Tag.Bytes:
+        return `${rest[0]} […]`;
+      case Tag.Bare:
+        return record(rest[0]);
+      case Tag.Instance:
+        return instance(rest[0], rest[1], rest[2], rest[3]);
+      case Tag.Custom:
+      case Tag.DomException:
+        return `${rest[0]}(${show(rest[1])})`;
+      case Tag.Shared:
+        return '(seen before)';
+      case Tag.InvalidDate:
+        return 'Invalid Date';
+      default:
+        return 'undefined';
+    }
+  }
+
+  return isList ? show(tree).slice(1, -1) : show(tree);
+}
+
+function showScalar(value: unknown): string {
+  if (value instanceof Date) return value.toISOString();
+  if (typeof value === 'bigint') return `${value}n`;
+  return Object.is(value, -0) ? '-0' : String(value);
+}

@@ -1,0 +1,8 @@
+export { Resolver } from '../resolver';
+export * from './es-modules';
+export type { ImportSite } from './import-sites';
+
+/** Loaded on demand, since it needs the parser. */
+export async function loadImportSites(): Promise<typeof import('./import-sites').importSites> {
+  return (await import('./import-sites')).importSites;
+}

@@ -1,0 +1,107 @@
+import { createHash } from 'node:crypto';
+import { shuffle } from '../time/random';
+import {
+  variantNames,
+  variants,
+  type FaultKind,
+  type Injection,
+  type VariantName,
+} from './injection';
+import type { SeenSite } from './injector';
+import type { Run } from './run';
+
+export interface Bounds {
+  maxFaults: number;
+  /** Undefined for the default set. */
+  kinds: readonly FaultKind[] | undefined;
+  retries: number;
+}
+
+/** A run that passed, and the further faults that have yet to be added to it. */
+interface Branch {
+  plan: readonly Injection[];
+  options: Injection[];
+  order: string;
+}
+
+/** The plans that are still to be tried: every one with one fault, then every one with two, and so on. */
+export class Frontier {
+  #level: Branch[] = [];
+  #nextLevel: Branch[] = [];
+  #turn = 0;
+  /** Branches share these, since there can be thousands of branches. */
+  readonly #injections = new Map<string, Injection>();
+
+  constructor(
+    private readonly bounds: Bounds,
+    private readonly random: () => number,
+  ) {}
+
+  /** Adds the plans that go one fault further than `run`, which came from `parent`. */
+  grow(run: Run, parent?: Branch): void {
+    const { injected: plan, sites } = run;
+    if (plan.length >= this.bounds.maxFaults) return;
+    const order = orderOf(run);
+    // A slow message that nothing overtook has changed nothing, so nothing new can follow from it.
+    if (order === parent?.order && plan.at(-1)!.variant.startsWith('slow')) return;
+
+    // Only later calls: a fault at an earlier one is the same plan, reached from another branch.
+    const later = sites.slice(sites.findLastIndex(({ variant }) => variant) + 1);
+    const options = variantNames.flatMap((variant) =>
+      later
+        .filter((site) => this.#fits(variant, site, plan.length === 0))
+        .map((site) => this.#injection(site, variant)),
+    );
+    if (options.length === 0) return;
+    // If the runs are spent before a level is, what was tried is then a fair sample of it.
+    this.#nextLevel.push({
+      plan,
+      order,
+      options: plan.length === 0 ? options.reverse() : shuffle(options, this.random),
+    });
+  }
+
+  #fits(variant: VariantName, { isOrigin, isIdempotent }: SeenSite, isFirst: boolean): boolean {
+    const { kinds, retries } = this.bounds;
+    if (kinds ? !kinds.includes(variants[variant].kind) : variant === 'duplicate' && !isIdempotent)
+      return false;
+    const hasOutage = isFirst && !isOrigin && retries > 0;
+    if (variant === 'outage' || variant === 'refuse') return hasOutage === (variant === 'outage');
+    return !isOrigin || !['late', 'crashBefore', 'crashAfter'].includes(variant);
+  }
+
+  #injection({ from, to, nth }: SeenSite, variant: VariantName): Injection {
+    const key = `${variant} ${nth} ${from} ${to}`;
+    if (!this.#injections.has(key)) this.#injections.set(key, { from, to, nth, variant });
+    return this.#injections.get(key)!;
+  }
+
+  get isEmpty(): boolean {
+    return this.#level.length + this.#nextLevel.length === 0;
+  }
+
+  /** Branches take turns. */
+  take(): { plan: Injection[]; parent: Branch } {
+    if (this.#level.length === 0)
+      [this.#level, this.#nextLevel] = [shuffle(this.#nextLevel, this.random), []];
+    this.#turn %= this.#level.length;
+    const parent = this.#level[this.#turn]!;
+    const plan = [...parent.plan, parent.options.pop()!];
+    if (parent.options.length === 0) this.#level.splice(this.#turn, 1);
+    else this.#turn++;
+    return { plan, parent };
+  }
+}
+
+/** A digest of which calls started and ended in which order, whatever the times. */
+function orderOf({ history }: Run): string {
+  const labels = new Map<string, string>();
+  const hash = createHash('sha1');
+  for (const [, happening] of history.happenings) {
+    if (happening.type === 'fault' || !('span' in happening)) continue;
+    if ('label' in happening)
+      labels.set(happening.span, `${labels.size} ${happening.from} ${happening.label}`);
+    hash.update(`${happening.type} ${labels.get(happening.span)}\n`);
+  }
+  return hash.digest('base64');
+}

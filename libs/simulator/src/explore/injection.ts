@@ -1,0 +1,118 @@
+import type { Fate, Trip } from '../faults/fault-model';
+
+/** What `explore` can inject. */
+export type FaultKind = 'refuse' | 'dropRequest' | 'dropReply' | 'delay' | 'crash' | 'duplicate';
+
+/** One try of a call between segments, or one request to a mocked origin, named so that another run can find it. */
+export interface Site {
+  from: string;
+  /** An FQN or an origin. */
+  to: string;
+  /** Which try from `from` to `to`, counted from 1. */
+  nth: number;
+}
+
+export interface Injection extends Site {
+  variant: VariantName;
+}
+
+interface Variant {
+  kind: FaultKind;
+  /** Stands for it in a seed. */
+  letter: string;
+  words(call: string, site: Site): string;
+  fate(trip: Trip, crash: (segment: string) => void): Fate;
+}
+
+const slow = ({ timeout }: Trip): number => Math.ceil(Math.min(timeout / 2, 15_000));
+const crashing = (segment: string, crash: (segment: string) => void): Fate => ({
+  beforeReply() {
+    crash(segment);
+    return false;
+  },
+});
+
+/** Saved runs and seeds name these, so a name or a letter never changes. Simpler ones come first. */
+export const variants = {
+  dropReply: {
+    kind: 'dropReply',
+    letter: 'r',
+    words: (call) => `The reply to ${call} is lost.`,
+    fate: () => ({ dropReply: true }),
+  },
+  dropRequest: {
+    kind: 'dropRequest',
+    letter: 'q',
+    words: (call) => `The request of ${call} is lost.`,
+    fate: () => ({ dropRequest: true }),
+  },
+  outage: {
+    kind: 'refuse',
+    letter: 'o',
+    words: (call) => `The link is down for ${call}, and for its retries.`,
+    fate: () => ({ refuse: true }),
+  },
+  refuse: {
+    kind: 'refuse',
+    letter: 'f',
+    words: (call) => `The link is down for ${call}.`,
+    fate: () => ({ refuse: true }),
+  },
+  slowRequest: {
+    kind: 'delay',
+    letter: 's',
+    words: (call) => `The request of ${call} is slow, so that others overtake it.`,
+    fate: (trip) => ({ delay: slow(trip) }),
+  },
+  slowReply: {
+    kind: 'delay',
+    letter: 't',
+    words: (call) => `The reply to ${call} is slow, so that others overtake it.`,
+    fate: (trip) => ({ replyDelay: slow(trip) }),
+  },
+  late: {
+    kind: 'delay',
+    letter: 'l',
+    words: (call, { from }) => `The request of ${call} arrives only after ${from} has timed out.`,
+    fate: ({ timeout }) => ({ delay: timeout + 1000 }),
+  },
+  duplicate: {
+    kind: 'duplicate',
+    letter: 'd',
+    words: (call) => `The request of ${call} arrives twice.`,
+    fate: () => ({ duplicate: true }),
+  },
+  crashBefore: {
+    kind: 'crash',
+    letter: 'b',
+    words: (call) => `The callee crashes just before ${call} arrives, and restarts.`,
+    fate: ({ to }, crash) => ({ afterRequest: () => queueMicrotask(() => crash(to)) }),
+  },
+  crashAfter: {
+    kind: 'crash',
+    letter: 'a',
+    words: (call) => `The callee crashes after running ${call} but before replying, and restarts.`,
+    fate: ({ to }, crash) => crashing(to, crash),
+  },
+  crashCaller: {
+    kind: 'crash',
+    letter: 'c',
+    words: (call, { from }) => `${from} crashes before it gets the reply to ${call}, and restarts.`,
+    fate: ({ from }, crash) => crashing(from, crash),
+  },
+} satisfies Record<string, Variant>;
+
+export type VariantName = keyof typeof variants;
+export const variantNames = Object.keys(variants) as VariantName[];
+
+export function variantOf({ variant }: Pick<Injection, 'variant'>): Variant {
+  return variants[variant];
+}
+
+/** In plain words. */
+export function describeInjection(injection: Injection): string {
+  const { from, to, nth } = injection;
+  const ending =
+    nth % 100 >= 11 && nth % 100 <= 13 ? 'th' : (['th', 'st', 'nd', 'rd'][nth % 10] ?? 'th');
+  return variantOf(injection).words(`the ${nth}${ending} call from ${from} to ${to}`, injection);
+}

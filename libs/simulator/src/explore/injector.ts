@@ -1,0 +1,59 @@
+import type { Fate, Trip } from '../faults/fault-model';
+import { CallTrip } from '../faults/faulty-transport';
+import { isSegmentEnd } from '../faults/rule';
+import type { VirtualWorld } from '../virtual/virtual-world';
+import { variantOf, type Injection, type Site, type VariantName } from './injection';
+
+/** A site as one run met it. */
+export interface SeenSite extends Site {
+  isOrigin: boolean;
+  /** Whether Seamline itself may send it again after it has run. */
+  isIdempotent: boolean;
+  variant?: VariantName;
+}
+
+/** Watches the calls of one run, and injects the faults that `choose` asks for. */
+export class Injector {
+  readonly sites: SeenSite[] = [];
+  readonly #counts = new Map<string, number>();
+  /** How many more tries of a call meet an outage. */
+  readonly #outages = new Map<string, number>();
+
+  /** @param choose is given each site and its position in the run, counted from 1 */
+  constructor(
+    private readonly world: VirtualWorld,
+    private readonly retries: number,
+    private readonly choose: (site: Site, position: number) => VariantName | undefined,
+  ) {
+    world.model.inject = (trip) => this.#fateOf(trip);
+  }
+
+  /** The faults that the run has met. */
+  get injected(): Injection[] {
+    return this.sites.flatMap(({ from, to, nth, variant }) =>
+      variant ? [{ from, to, nth, variant }] : [],
+    );
+  }
+
+  #fateOf(trip: Trip): Fate | undefined {
+    const { from } = trip;
+    if (!isSegmentEnd(from)) return undefined;
+    const frame = trip instanceof CallTrip ? trip.frame : undefined;
+    const to = trip.fqn ?? trip.to;
+    const call = (): string => `${from} ${to} ${frame?.traceId} ${frame?.payload.text}`;
+    const left = this.#outages.size > 0 ? (this.#outages.get(call()) ?? 0) : 0;
+    if (left > 0) {
+      this.#outages.set(call(), left - 1);
+      return { refuse: true };
+    }
+
+    const nth = (this.#counts.get(`${from} ${to}`) ?? 0) + 1;
+    this.#counts.set(`${from} ${to}`, nth);
+    const isIdempotent = !!frame && this.world.procedure(frame.procedure)?.idempotent === true;
+    const site: SeenSite = { from, to, nth, isOrigin: !frame, isIdempotent };
+    const variant = (site.variant = this.choose(site, this.sites.push(site)));
+    if (!variant) return undefined;
+    if (variant === 'outage') this.#outages.set(call(), this.retries);
+    return variantOf({ variant }).fate(trip, (segment) => this.world.bounce(segment));
+  }
+}

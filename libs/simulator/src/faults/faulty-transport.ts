@@ -1,0 +1,174 @@
+import { messageOf } from '@seamline/core';
+import type { CallFrame, Frame, HostAddress, Link, Receiver, Transport } from '@seamline/runtime';
+import type { Fate, FaultModel, Trip } from './fault-model';
+
+/** Added to the id of a copy, so that no call waits for its reply. */
+const copyOffset = 2 ** 40;
+
+export class CallTrip implements Trip {
+  fate: Fate | undefined;
+  #isDelivered = false;
+  #isCancelled = false;
+
+  constructor(
+    readonly frame: CallFrame,
+    readonly link: FaultyLink,
+  ) {}
+
+  get from(): string {
+    return this.frame.from;
+  }
+
+  get to(): string {
+    return this.frame.to;
+  }
+
+  get fqn(): string {
+    const { procedure } = this.frame;
+    return procedure.slice(0, procedure.lastIndexOf('@'));
+  }
+
+  get span(): string {
+    return this.frame.span;
+  }
+
+  get timeout(): number {
+    return this.frame.timeout;
+  }
+
+  deliver(isCopy: boolean): void {
+    const { frame, link } = this;
+    const id = isCopy ? frame.id + copyOffset : frame.id;
+    // A link takes over the blobs that it is given, and a fault may yet send them again.
+    const { text, blobs } = frame.payload;
+    const keeps = blobs && !link.owner.model.isCalm;
+    const payload = keeps ? { text, blobs: blobs.map((blob) => blob.slice()) } : frame.payload;
+    try {
+      link.inner.send(isCopy || keeps ? { ...frame, id, payload } : frame);
+      this.#isDelivered = true;
+      if (this.#isCancelled) link.inner.send({ kind: 'cancel', id });
+    } catch (error) {
+      if (!isCopy) link.fail(this, false, messageOf(error));
+    }
+  }
+
+  /** A cancel never overtakes the call that it is for. */
+  cancel(): void {
+    this.#isCancelled = true;
+    if (this.#isDelivered) this.link.inner.send({ kind: 'cancel', id: this.frame.id });
+  }
+
+  sever(): void {
+    this.cancel();
+    this.link.fail(this, true, `a fault cut the link from ${this.from} to ${this.to}`);
+  }
+}
+
+class FaultyLink implements Link {
+  constructor(
+    readonly inner: Link,
+    readonly owner: FaultyTransport,
+  ) {}
+
+  get peer(): string {
+    return this.inner.peer;
+  }
+
+  get mismatches(): Link['mismatches'] {
+    return this.inner.mismatches;
+  }
+
+  send(frame: Frame): void {
+    const { trips, model } = this.owner;
+    if (frame.kind === 'call') {
+      const trip = new CallTrip(frame, this);
+      trips.set(frame.id, trip);
+      if (model.send(trip)) return;
+      trips.delete(frame.id);
+      throw new Error(`a fault has cut the link from ${frame.from} to ${frame.to}`);
+    }
+    const trip = frame.kind === 'cancel' ? trips.get(frame.id) : undefined;
+    if (!trip) return this.inner.send(frame);
+    trips.delete(frame.id);
+    trip.cancel();
+  }
+
+  fail({ frame: { id } }: CallTrip, delivered: boolean, reason: string): void {
+    this.owner.trips.delete(id);
+    queueMicrotask(() =>
+      this.owner.receiver.frame(this, { kind: 'failure', id, delivered, reason }),
+    );
+  }
+}
+
+/** Puts a fault model between a host and its transport. */
+export class FaultyTransport implements Transport {
+  /** The tries that wait for a reply, by id. */
+  readonly trips = new Map<number, CallTrip>();
+  receiver!: Receiver;
+  readonly #links = new WeakMap<Link, FaultyLink>();
+  readonly #lists = new WeakMap<readonly Link[], readonly Link[]>();
+
+  constructor(
+    private readonly inner: Transport,
+    readonly model: FaultModel,
+  ) {
+    model.carriers.add(this);
+  }
+
+  underWay(): Iterable<Trip> {
+    return this.trips.values();
+  }
+
+  open(receiver: Receiver): void | Promise<void> {
+    this.receiver = receiver;
+    return this.inner.open({
+      ...receiver,
+      frame: (inner, frame) => this.#receive(this.#wrap(inner), frame),
+      closed: (inner, reason) => {
+        const link = this.#wrap(inner);
+        for (const [id, trip] of this.trips) if (trip.link === link) this.trips.delete(id);
+        receiver.closed(link, reason);
+      },
+    });
+  }
+
+  #receive(link: FaultyLink, frame: Frame): void {
+    const isAnswer = frame.kind === 'reply' || frame.kind === 'failure';
+    const trip = frame.kind === 'reply' && !this.model.isCalm && this.trips.get(frame.id);
+    if (trip) {
+      return this.model.reply(trip, () => {
+        this.trips.delete(frame.id);
+        this.receiver.frame(link, frame);
+      });
+    }
+    if (isAnswer) this.trips.delete(frame.id);
+    this.receiver.frame(link, frame);
+  }
+
+  #wrap(inner: Link): FaultyLink {
+    let link = this.#links.get(inner);
+    if (!link) this.#links.set(inner, (link = new FaultyLink(inner, this)));
+    return link;
+  }
+
+  links(segment: string): readonly Link[] {
+    const inner = this.inner.links(segment);
+    let links = this.#lists.get(inner);
+    if (!links) this.#lists.set(inner, (links = inner.map((link) => this.#wrap(link))));
+    return links;
+  }
+
+  get explain(): Transport['explain'] {
+    return this.inner.explain?.bind(this.inner);
+  }
+
+  update(hosts: readonly HostAddress[]): void {
+    this.inner.update?.(hosts);
+  }
+
+  close(): Promise<void> {
+    this.model.carriers.delete(this);
+    return this.inner.close();
+  }
+}

@@ -1,0 +1,49 @@
+/** A fault that stays until it is healed or used up. It can be cloned to another thread. */
+export interface Rule {
+  verb: 'block' | 'dropRequests' | 'dropReplies' | 'delay' | 'duplicate' | 'hold';
+  /** A segment, `*`, `gateway` or `test`. */
+  from: string;
+  /** A segment, `*`, an FQN or an origin. */
+  to: string;
+  /** The share of calls that it touches, from 0 to 1. */
+  rate?: number;
+  /** How many more it touches. In shared memory, so that all threads count down the same number. */
+  left?: Int32Array;
+  ms?: number;
+  jitter?: number;
+}
+
+export type Change =
+  | { type: 'add'; rule: Rule }
+  /** Ends the rules that have these ends, and this verb if one is given. */
+  | { type: 'remove'; from: string; to: string; verb?: Rule['verb'] }
+  | { type: 'heal' };
+
+/** The two ends of one try of a call, or of one request to a mocked origin. */
+export interface Ends {
+  readonly from: string;
+  readonly to: string;
+  /** Undefined for a request to an origin. */
+  readonly fqn: string | undefined;
+}
+
+export const testName = 'test';
+
+export function isSegmentEnd(name: string): boolean {
+  return name !== testName && name !== 'gateway';
+}
+
+export function matches({ from, to }: Pick<Rule, 'from' | 'to'>, ends: Ends): boolean {
+  if (from !== ends.from && !(from === '*' && isSegmentEnd(ends.from))) return false;
+  return to === ends.to || to === ends.fqn || (to === '*' && ends.fqn !== undefined);
+}
+
+/** The rules that hold after `change`. */
+export function applyChange(rules: readonly Rule[], change: Change): readonly Rule[] {
+  if (change.type === 'heal') return [];
+  if (change.type === 'add') return [...rules, change.rule];
+  const { from, to, verb } = change;
+  return rules.filter(
+    (rule) => rule.from !== from || rule.to !== to || (verb && rule.verb !== verb),
+  );
+}

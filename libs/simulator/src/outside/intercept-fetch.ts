@@ -1,0 +1,67 @@
+import { toResponse } from './memory-http';
+import type { OutsideRequest, OutsideResponse } from './messages';
+
+export type Send = (
+  request: OutsideRequest,
+  signal: AbortSignal,
+) => Promise<OutsideResponse | undefined>;
+
+const mostRedirects = 20;
+
+/** `fetch` through `send`, with the errors and redirects of the real one. */
+export async function fetchThrough(
+  send: Send,
+  realFetch: typeof fetch,
+  ...[input, init]: Parameters<typeof fetch>
+): Promise<Response> {
+  const original = new Request(input, init);
+  const { redirect } = original;
+  // A Request's own signal stops following the caller's once the Request has been collected.
+  const signal = init?.signal ?? (input instanceof Request ? input : original).signal;
+  const body = original.body ? new Uint8Array(await original.arrayBuffer()) : undefined;
+  let request: OutsideRequest = {
+    method: original.method,
+    url: original.url,
+    headers: [...original.headers],
+    body,
+  };
+
+  for (let count = 0; count <= mostRedirects; count++) {
+    const response = await send(request, signal).catch((cause: NodeJS.ErrnoException) => {
+      if (signal.aborted) throw signal.reason;
+      throw new TypeError(cause.code === 'ENOMOCK' ? cause.message : 'fetch failed', { cause });
+    });
+    const { url, method, headers } = request;
+    if (!response)
+      return realFetch(url, {
+        ...init,
+        method,
+        headers,
+        body: request.body as BodyInit,
+        signal,
+        redirect,
+      });
+
+    const [, location] = response.headers.find(([name]) => name === 'location') ?? [];
+    if (
+      !location ||
+      ![301, 302, 303, 307, 308].includes(response.status) ||
+      redirect === 'manual'
+    ) {
+      return Object.defineProperty(toResponse(response, url), 'redirected', { value: count > 0 });
+    }
+    if (redirect === 'error') break;
+    const next = new URL(location, url);
+    const keepsBody = response.status > 303 || (response.status < 303 && method !== 'POST');
+    const staysBehind = (name: string): boolean =>
+      (!keepsBody && name.startsWith('content-')) ||
+      (next.origin !== new URL(url).origin && /^(authorization|cookie)$/.test(name));
+    request = {
+      url: next.href,
+      method: keepsBody ? method : 'GET',
+      headers: headers.filter(([name]) => !staysBehind(name)),
+      body: keepsBody ? request.body : undefined,
+    };
+  }
+  throw new TypeError('fetch failed', { cause: new Error('A redirect could not be followed.') });
+}

@@ -1,0 +1,89 @@
+import { currentScope, type Host } from '@seamline/runtime';
+import http from 'node:http';
+import https from 'node:https';
+import { syncBuiltinESMExports } from 'node:module';
+import { Socket } from 'node:net';
+import { fetchThrough, type Send } from './intercept-fetch';
+import { readArguments, requestThrough, type RequestFunction } from './intercept-http';
+import { socketError, type Outside } from './messages';
+import { insideHandler } from './mock-server';
+
+const outsides = new WeakMap<Host, Outside>();
+let isInstalled = false;
+
+/**
+ * From now on the HTTP requests of `host`'s segments, and of the packages that they use, go to
+ * `outside`. Requests from any other code in this thread are left alone.
+ */
+export function intercept(host: Host, outside: Outside): void {
+  outsides.set(host, outside);
+  if (isInstalled) return;
+  isInstalled = true;
+  globalThis.fetch = interceptedFetch(globalThis.fetch);
+  patchRequests(http, 'http:');
+  patchRequests(https, 'https:');
+  patchSockets();
+  syncBuiltinESMExports();
+}
+
+/** The way to the mocks, for a request that the running code makes to `origin`. */
+function senderFor(origin: () => string | undefined): Send | undefined {
+  const scope = currentScope();
+  const outside = scope && outsides.get(scope.segment.host);
+  if (!outside || (insideHandler.getStore() && !outside.noSockets)) return undefined;
+  const target = origin();
+  if (!target || !outside.covers(target)) return undefined;
+  return (request, signal) => outside.send(scope.segment.name, request, signal, scope.trail.span);
+}
+
+export function interceptedFetch(real: typeof fetch): typeof fetch {
+  return function fetch(input, init) {
+    const send = senderFor(() => {
+      const url = input instanceof Request ? input.url : String(input);
+      return /^https?:/i.test(url) && URL.canParse(url) ? new URL(url).origin : undefined;
+    });
+    return send ? fetchThrough(send, real, input, init) : real(input, init);
+  };
+}
+
+function patchRequests(module: object, scheme: string): void {
+  const real = Reflect.get(module, 'request') as RequestFunction;
+  const request: RequestFunction = (...args) => {
+    let read: ReturnType<typeof readArguments> | undefined;
+    const send = senderFor(() => {
+      read = readArguments(args, scheme);
+      // A transport's own requests are made while a segment's code runs, but are not the segment's.
+      const isOurs = Object.keys(read.options.headers ?? {}).some((name) =>
+        name.startsWith('x-seamline-'),
+      );
+      return isOurs || read.options.socketPath ? undefined : read.origin;
+    });
+    return send ? requestThrough(send, real, scheme, read!) : real(...args);
+  };
+  Object.assign(module, { request, get: (...args: unknown[]) => request(...args).end() });
+}
+
+function patchSockets(): void {
+  const real = Socket.prototype.connect;
+  Socket.prototype.connect = function connect(this: Socket, ...args: unknown[]): Socket {
+    const segment = currentScope()?.segment;
+    const reason = segment && outsides.get(segment.host)?.noSockets;
+    if (!reason) return Reflect.apply(real, this, args) as Socket;
+    const [first, second] = args.flat() as [
+      { host?: string; port?: number; path?: string } | number | string,
+      unknown,
+    ];
+    const {
+      host = 'localhost',
+      port,
+      path,
+    } = typeof first === 'object'
+      ? first
+      : { port: first, host: typeof second === 'string' ? second : undefined, path: undefined };
+    const message = `${segment.name} tried to open a socket to ${path ?? `${host}:${port}`}. ${reason}`;
+    // Writes then wait, instead of failing first with an error that says nothing.
+    Reflect.set(this, 'connecting', true);
+    process.nextTick(() => this.destroy(socketError('ECONNREFUSED', message)));
+    return this;
+  };
+}

@@ -1,0 +1,110 @@
+import { suggest } from '@seamline/config';
+import { gatewayName, resourcesName, type Program } from '@seamline/runtime';
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { createNetwork, type KnownEnds, type Network } from './faults/network';
+import { diagramOf } from './history/diagram';
+import type { HistoryEvent } from './history/history';
+import type { MockHandler } from './outside/mock-server';
+import type { World } from './world';
+
+/** A running app whose links can be broken. */
+export interface Simulation {
+  /** Calls a public or protected procedure, as `fqn` or `fqn@version`, with no middleware. */
+  call<Result = unknown>(fqn: string, ...args: unknown[]): Promise<Result>;
+  /** Makes an HTTP request to the gateway, such as `/rpc/catalog/listProducts`. */
+  fetch(path: string, init?: RequestInit): Promise<Response>;
+  readonly network: Network;
+  /** Ends the segment's host, with its memory and timers. It stays down until `restart`. */
+  crash(segment: string): Promise<void>;
+  /** Starts it afresh. Later calls wait for that, so there is no need to await it. */
+  restart(segment: string): Promise<void>;
+  readonly clock: {
+    /** What `Date.now()` gives in a segment. */
+    now(): number;
+    /** Runs all that is due within `ms`. */
+    advance(ms: number): Promise<void>;
+  };
+  /** Adds msw handlers, ahead of those that are there. */
+  mock(...handlers: MockHandler[]): void;
+  readonly history: readonly HistoryEvent[];
+  /** The history as a Mermaid sequence diagram. */
+  diagram(): string;
+  close(): Promise<void>;
+  [Symbol.asyncDispose](): Promise<void>;
+}
+
+const open: Simulation[] = [];
+
+/** Within one of `explore`'s scenarios, its simulation. */
+export const scenarioSimulation = new AsyncLocalStorage<Simulation>();
+
+/** What a procedure does when a test has imported it from its source. */
+export function callOpenSimulation(key: string, args: unknown[]): Promise<unknown> {
+  const simulation = scenarioSimulation.getStore() ?? open.at(-1);
+  if (simulation) return simulation.call(key, ...args);
+  const name = key.replace(/@0\.0\.0$/, '');
+  return Promise.reject(
+    new Error(
+      `${name} runs in a segment, and no simulation is open. Open one first: await using sim = await simulate({ app }).`,
+    ),
+  );
+}
+
+export function endsOf({ graphs, procedures }: Program, origins: readonly string[]): KnownEnds {
+  return {
+    segments: Object.keys(graphs).filter((name) => name !== gatewayName && name !== resourcesName),
+    fqns: [
+      ...new Set(procedures.filter(({ access }) => access !== 'private').map(({ fqn }) => fqn)),
+    ],
+    origins,
+  };
+}
+
+export function createSimulation(world: World): Simulation {
+  let closing: Promise<void> | undefined;
+  const known = (): KnownEnds => endsOf(world.program, world.mocks.origins);
+  function segmentNamed(name: string): string {
+    const { segments } = known();
+    if (segments.includes(name)) return name;
+    throw new TypeError(`There is no segment "${name}". ${suggest(String(name), segments)}`);
+  }
+  function whileOpen<T>(work: () => Promise<T>): Promise<T> {
+    try {
+      if (closing) throw new Error('This simulation is closed.');
+      return work();
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+  function close(): Promise<void> {
+    if (!closing) open.splice(open.indexOf(simulation), 1);
+    return (closing ??= world.close());
+  }
+
+  const simulation: Simulation = {
+    call: <Result>(fqn: string, ...args: unknown[]) =>
+      whileOpen(() => world.call(fqn, args) as Promise<Result>),
+    fetch: (path, init) =>
+      whileOpen(() => world.fetch(new Request(new URL(path, 'http://localhost'), init))),
+    network: createNetwork(known, (change) => world.change(change)),
+    crash: (segment) => world.crash(segmentNamed(segment)),
+    restart: (segment) => world.restart(segmentNamed(segment)),
+    clock: {
+      now: () => world.now(),
+      advance: (ms) =>
+        whileOpen(() => {
+          if (Number.isFinite(ms) && ms >= 0) return world.advance(ms);
+          throw new RangeError(`advance() takes a number of ms from 0 up, not ${ms}.`);
+        }),
+    },
+    mock: (...handlers) => world.mock(handlers),
+    get history() {
+      return world.history.events();
+    },
+    diagram: () => diagramOf(world.history.events()),
+    close,
+    [Symbol.asyncDispose]: close,
+  };
+  open.push(simulation);
+  return simulation;
+}

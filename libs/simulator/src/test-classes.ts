@@ -1,0 +1,56 @@
+import { revival, tagClass, tagOf, type Class, type ClassShape } from '@seamline/codec';
+import { gatewayName, Segment, type Host } from '@seamline/runtime';
+import { relative, resolve } from 'node:path';
+import { testName } from './faults/rule';
+
+/** The classes that a test has imported from their source, by file and by name. */
+const imported = new Map<string, Map<string, unknown>>();
+const origins = new WeakMap<object, { file: string; name: string }>();
+
+/** What a source file that the Vitest plugin has tagged knows as `__seam`. */
+export function testModule(path: string): object {
+  const file = resolve(path);
+  const names = imported.get(file) ?? imported.set(file, new Map()).get(file)!;
+  function register(type: object, name: string, isTag: boolean): void {
+    names.set(name, type);
+    if (!origins.has(type)) origins.set(type, { file, name: isTag ? name : `=${name}` });
+  }
+  return {
+    revival,
+    tag(type: Class, shape: ClassShape) {
+      tagClass(type, { ...shape, module: file });
+      if (!shape.nested) register(type, shape.name, true);
+    },
+    /** Top-level names that may hold a class which a function has made. */
+    bind(values: Record<string, unknown>) {
+      for (const [name, value] of Object.entries(values)) {
+        if (typeof value === 'function' && value.prototype && tagOf(value.prototype))
+          register(value, name, false);
+      }
+    },
+  };
+}
+
+/** The end called `test`: it calls from the gateway's host, with the test's own classes. */
+export function testCaller(host: Host): Segment {
+  const { source } = host.program;
+  const borrow = (module: string, name: string): unknown =>
+    imported.get(resolve(source, module))?.get(name === '__default' ? 'default' : name);
+  const caller = new Segment(testName, host, {
+    borrow,
+    classes: (fallback) => ({
+      idOf(type) {
+        const origin = origins.get(type);
+        return origin
+          ? `${relative(source, origin.file).replaceAll('\\', '/')}#${origin.name}`
+          : fallback.idOf(type);
+      },
+      find(id) {
+        const [, module, name] = /^(.*)#=?(.*)$/.exec(id) ?? [];
+        return (borrow(module!, name!) as Class | undefined) ?? fallback.find(id);
+      },
+    }),
+  });
+  caller.codecs = host.segments.get(gatewayName)!.codecs;
+  return caller;
+}

@@ -1,0 +1,96 @@
+import { currentScope, type Host } from '@seamline/runtime';
+import { createHook } from 'node:async_hooks';
+
+/** What packages and mock handlers get from a simulated host. The app's own code is compiled to ask. */
+export interface Ambient {
+  global(name: string): unknown;
+  now(): number;
+  random(): number;
+  /** The simulation must wait until `isBusy` gives false. */
+  track(isBusy: () => boolean): void;
+  /** The host dies of `error`, as a thread would. */
+  crash(error: unknown): void;
+}
+
+export const ambients = new WeakMap<Host, Ambient>();
+
+function current(): Ambient | undefined {
+  const host = currentScope()?.segment.host;
+  return host && ambients.get(host);
+}
+
+type Callable = (...args: unknown[]) => unknown;
+
+/** Replaces a function by one that a simulated host may answer instead. Returns the way back. */
+function divert(
+  target: object,
+  key: string,
+  virtual: (ambient: Ambient, args: unknown[]) => unknown,
+): () => void {
+  const real = Reflect.get(target, key) as Callable;
+  const diverted = new Proxy(real, {
+    apply(_, self, args) {
+      const ambient = current();
+      return ambient ? virtual(ambient, args) : Reflect.apply(real, self, args);
+    },
+  });
+  Reflect.set(target, key, diverted);
+  return () => Reflect.get(target, key) === diverted && Reflect.set(target, key, real);
+}
+
+/** Requests to the thread pool. Each ends with one callback. */
+const isRequest = /^(FSREQ|FILEHANDLECLOSEREQ|GET(ADDR|NAME)INFOREQ)|REQUEST$/;
+const unfinished = new Set<number>();
+const realWork = createHook({
+  init(id, type, _, resource: { ondone?: unknown; buffer?: unknown }) {
+    if (type === 'PROMISE' || (type !== 'ZLIB' && !isRequest.test(type)) || type.startsWith('HTTP'))
+      return;
+    const ambient = current();
+    if (!ambient) return;
+    if (type === 'ZLIB') return ambient.track(() => Boolean(resource.buffer));
+    unfinished.add(id);
+    // A crypto job that ran at once is announced too, but is given no callback.
+    const isJob = type.endsWith('REQUEST');
+    ambient.track(() => {
+      if (isJob && !resource.ondone) unfinished.delete(id);
+      return unfinished.has(id);
+    });
+  },
+  after(id) {
+    if (unfinished.size > 0) unfinished.delete(id);
+  },
+});
+
+let holders = 0;
+let undo: (() => unknown)[] = [];
+
+function install(): (() => unknown)[] {
+  const { emit } = process;
+  const guarded = function (this: unknown, ...args: unknown[]): unknown {
+    const ambient = args[0] === 'unhandledRejection' ? current() : undefined;
+    ambient?.crash(args[1]);
+    return ambient !== undefined || Reflect.apply(emit, this, args);
+  };
+  Reflect.set(process, 'emit', guarded);
+  realWork.enable();
+  return [
+    ...['setTimeout', 'setInterval', 'clearTimeout', 'clearInterval'].map((name) =>
+      divert(globalThis, name, (ambient, args) => (ambient.global(name) as Callable)(...args)),
+    ),
+    divert(Date, 'now', (ambient) => ambient.now()),
+    divert(Math, 'random', (ambient) => ambient.random()),
+    () => realWork.disable(),
+    () => process.emit === guarded && Reflect.set(process, 'emit', emit),
+  ];
+}
+
+/**
+ * While a simulation has tasks to run, code that a segment has called into follows its clock, and
+ * real work that it begins is noticed. Any other code in the thread gets the real thing.
+ */
+export function holdAmbient(): () => void {
+  if (holders++ === 0) undo = install();
+  return () => {
+    if (--holders === 0) for (const each of undo) each();
+  };
+}

@@ -1,0 +1,98 @@
+import { Agenda, type Task } from './agenda';
+import { holdAmbient } from './ambient';
+
+// Taken now, so that neither a test's fake timers nor our own stop the simulation.
+const { setImmediate, setTimeout } = globalThis;
+
+/** After this many tasks in one moment time moves on, so that a polling loop cannot stop the clock. */
+const tasksPerMoment = 5000;
+const last = 2 ** 50;
+
+/**
+ * Virtual time. It runs one task, lets all that the task set off come to rest, and runs the next.
+ * When nothing is due and someone waits for the simulation, the clock jumps.
+ */
+export class Scheduler {
+  /** In ms since the start. */
+  now = 0;
+  /** How many tasks have run. */
+  steps = 0;
+  /** Each says whether some real work, such as reading a file, is still going on. */
+  readonly realWork = new Set<() => boolean>();
+  /** Called before each task, and when there is none left to run. */
+  onStep: ((isIdle: boolean) => void) | undefined;
+  readonly #agenda = new Agenda();
+  #order = 0;
+  #waiters = 0;
+  #streak = 0;
+  #release: (() => void) | undefined;
+  #isClosed = false;
+
+  /** Returns a function that calls it off. With `isLast`, it runs after all else in its moment. */
+  after(ms: number, run: () => void, isLast: boolean = false): () => void {
+    const task: Task = {
+      time: this.now + Math.max(0, Math.ceil(ms)),
+      order: this.#order++ + (isLast ? last : 0),
+      run,
+    };
+    if (!this.#isClosed) this.#agenda.add(task);
+    this.wake();
+    return () => (task.run = undefined);
+  }
+
+  /** Lets the clock jump until the returned function is called. */
+  letRun(): () => void {
+    this.#waiters++;
+    this.wake();
+    return () => this.#waiters--;
+  }
+
+  /** Nothing else runs, and no time passes, until `work` has ended. */
+  waitFor<T>(work: Promise<T>): Promise<T> {
+    let isBusy = true;
+    this.realWork.add(() => isBusy);
+    this.wake();
+    return work.finally(() => (isBusy = false));
+  }
+
+  wake(): void {
+    if (this.#release || this.#isClosed) return;
+    this.#release = holdAmbient();
+    setImmediate(this.#step);
+  }
+
+  readonly #step = (): void => {
+    if (this.#isClosed) return;
+    for (const isBusy of this.realWork) {
+      if (isBusy()) return void setTimeout(this.#step, 1);
+      this.realWork.delete(isBusy);
+    }
+    const task = this.#agenda.peek();
+    const isIdle = !task || (task.time > this.now && this.#waiters === 0);
+    if (isIdle) this.#sleep();
+    this.onStep?.(isIdle);
+    if (isIdle || this.#isClosed) return;
+
+    if (task.time > this.now) {
+      this.now = task.time;
+      this.#streak = 0;
+    } else if (++this.#streak % tasksPerMoment === 0) {
+      this.now += 10 ** Math.min(this.#streak / tasksPerMoment - 1, 4);
+    }
+    this.#agenda.shift();
+    this.steps++;
+    setImmediate(this.#step);
+    task.run!();
+  };
+
+  #sleep(): void {
+    this.#release?.();
+    this.#release = undefined;
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    this.#agenda.clear();
+    this.#sleep();
+  }
+}

@@ -1,0 +1,52 @@
+import type { Scheduler } from '../time/scheduler';
+
+/** A promise that notices when someone starts to wait for it. */
+class Noticed<T> extends Promise<T> {
+  onWait: (() => void) | undefined;
+
+  static override get [Symbol.species](): PromiseConstructor {
+    return Promise;
+  }
+
+  override then<A = T, B = never>(
+    fulfilled?: ((value: T) => A | PromiseLike<A>) | null,
+    rejected?: ((reason: unknown) => B | PromiseLike<B>) | null,
+  ): Promise<A | B> {
+    this.onWait?.();
+    this.onWait = undefined;
+    return super.then(fulfilled, rejected);
+  }
+}
+
+/**
+ * `work`, with the clock free to jump for as long as someone waits for it. A call that a test has
+ * only started therefore does not time out while the test is busy with something else.
+ *
+ * @param isOver once true, a failure is the simulation's end, and nobody has to handle it
+ */
+export function runningClock<T>(
+  scheduler: Scheduler,
+  work: Promise<T>,
+  isOver: () => boolean,
+): Promise<T> {
+  let release: (() => void) | undefined;
+  const end = (): void => {
+    release?.();
+    promise.onWait = undefined;
+  };
+  const promise: Noticed<T> = new Noticed<T>((resolve, reject) =>
+    work.then(
+      (value) => {
+        end();
+        resolve(value);
+      },
+      (error: unknown) => {
+        end();
+        if (isOver()) promise.catch(() => {});
+        reject(error);
+      },
+    ),
+  );
+  promise.onWait = () => (release = scheduler.letRun());
+  return promise;
+}

@@ -1,0 +1,1 @@
+export { rigExtension as default } from '@seamline/simulator';

@@ -1,0 +1,1 @@
+export { callOpenSimulation, testModule } from '@seamline/simulator';

@@ -1,0 +1,2 @@
+export { Counterexample, type HistoryEvent, type Simulation } from '@seamline/simulator';
+export { explore, simulate } from '@seamline/testing';

@@ -1,0 +1,124 @@
+import { displayPath, suggest } from '@seamline/config';
+import { messageOf } from '@seamline/core';
+import {
+  counterexampleOf,
+  nameScenario,
+  parseSeed,
+  runScenario,
+  SavedRuns,
+  search,
+  variants,
+  type FaultKind,
+  type Run,
+  type Simulation,
+} from '@seamline/simulator';
+import { join } from 'node:path';
+import { currentBuild } from './current-build';
+import { checkKeys, seedFromEnvironment } from './options';
+import { runningTest } from './running-test';
+import { subjectOf } from './subject';
+
+interface ExploreOptions {
+  /** The app's folder. Default: the current one. */
+  app?: string | URL;
+  /** The most runs to try. Default: 1000. */
+  runs?: number;
+  /** The most faults in one run. Default: 2. */
+  maxFaults?: number;
+  /** What to inject. By default all, but `duplicate` only into idempotent procedures. */
+  faults?: readonly FaultKind[];
+  /** Decides all chance. With a counterexample's seed, only that run is made. Default: 1. */
+  seed?: number | string;
+  /** Whether failing runs are saved in the app's `seamline-failures` folder. Default: true. */
+  save?: boolean;
+}
+
+function checkNumber(name: string, value: number, least: number): void {
+  if (value === Infinity || (Number.isInteger(value) && value >= least)) return;
+  throw new RangeError(
+    `"${name}" of explore() must be a whole number from ${least} up, not ${value}.`,
+  );
+}
+
+function checkKinds(kinds: readonly string[] | undefined): void {
+  const known = new Set<string>(Object.values(variants).map(({ kind }) => kind));
+  if (kinds !== undefined && !Array.isArray(kinds))
+    throw new TypeError('"faults" of explore() must be a list.');
+  for (const kind of kinds ?? []) {
+    if (!known.has(kind))
+      throw new TypeError(`explore() knows no fault "${kind}". ${suggest(String(kind), known)}`);
+  }
+}
+
+/**
+ * Runs a scenario again and again from fresh state, with faults at every call between segments.
+ * Rejects with a `Counterexample` if the scenario ever throws. `exhausted` says that nothing was
+ * left to try.
+ *
+ * @example
+ * await explore({ app: 'apps/app' }, async (sim) => {
+ *   await sim.call('checkout/placeOrder', cart).catch(() => {});
+ *   sim.network.heal();
+ *   expect(await sim.call('payments/total')).toBeLessThanOrEqual(900);
+ * });
+ */
+export async function explore(
+  options: ExploreOptions,
+  scenario: (sim: Simulation) => unknown,
+): Promise<{ runs: number; exhausted: boolean }> {
+  checkKeys('explore', options, ['app', 'runs', 'maxFaults', 'faults', 'seed', 'save']);
+  const { app = '.', runs = 1000, maxFaults = 2, faults: kinds, save = true } = options;
+  checkNumber('runs', runs, 1);
+  checkNumber('maxFaults', maxFaults, 0);
+  checkKinds(kinds);
+  if (typeof scenario !== 'function')
+    throw new TypeError('explore() takes the scenario, an async function, second.');
+  const { seed, faults } = seedFromEnvironment() ?? parseSeed(options.seed ?? 1, 'The seed');
+  const test = runningTest();
+  const replayLines = (seed: string): string[] => [
+    'Replay it:',
+    `  SEAMLINE_SEED=${seed} ${test.command}`,
+  ];
+
+  const build = await currentBuild(app);
+  const subject = subjectOf(build);
+  if (faults.size > 0) {
+    const run = await runScenario(subject, seed, (_, position) => faults.get(position), scenario);
+    if (run.failure) throw counterexampleOf(run, replayLines);
+    return { runs: 1, exhausted: false };
+  }
+
+  const saved = new SavedRuns(
+    join(build.app.root, 'seamline-failures'),
+    nameScenario(test.name, scenario),
+  );
+  // Each injected fault would log what it leads to, a thousand times over. A replay shows the log.
+  const quiet = { ...subject, log: () => {} };
+  const { retries } = subject.policy;
+  const { failing, ...result } = await search(quiet, scenario, {
+    seed,
+    runs,
+    maxFaults,
+    kinds,
+    retries,
+    saved: saved.runs,
+  });
+  if (!failing) return result;
+  throw counterexampleOf(failing, (seed) => [
+    ...replayLines(seed),
+    ...(save ? keep(failing, saved) : []),
+  ]);
+}
+
+function keep({ seed, injected }: Run, saved: SavedRuns): string[] {
+  // A run with no faults is the first that is tried in any case.
+  if (injected.length === 0) return [];
+  try {
+    saved.add({ seed, faults: injected });
+    return [
+      `Saved in ${displayPath(saved.file)}. Commit it, and this run is tried first from now on.`,
+    ];
+  } catch (error) {
+    return [`The run could not be saved: ${messageOf(error)}`];
+  }
+}

@@ -1,0 +1,130 @@
+import { EsModules, Resolver, type EsDialect } from '@seamline/compiler';
+import { dirname } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { Plugin, ViteDevServer } from 'vite';
+import type {} from 'vitest/config';
+import type { Apps, Found } from './apps';
+import { idOf, parseId } from './ids';
+import { redirectImports } from './redirect-imports';
+
+const quote = JSON.stringify;
+const ownFolder = fileURLToPath(new URL('.', import.meta.url)).replaceAll('\\', '/');
+const runtime = quote(`${ownFolder}test-runtime.js`);
+
+const dialect: EsDialect = {
+  prelude: ({ file }) =>
+    `import { testModule as __module } from ${runtime}; const __seam = __module(${quote(file)});`,
+  stub: ({ key }, name) =>
+    `import { callOpenSimulation as __call } from ${runtime}; export const ${name} = (...args) => __call(${quote(key)}, args);`,
+  pieceUrl: ({ file }, piece) => idOf(file, { piece }),
+};
+
+const isOwned = (found: Found | undefined): boolean =>
+  !!found?.build.linked.ownership.modules.has(found.module);
+const isInstalled = (id: string): boolean =>
+  id.includes('/node_modules/') || id.startsWith('\0') || id.startsWith(ownFolder);
+
+/** In tests, a segment's module gives stubs into the open simulation, and every class of the app can cross. */
+export function vitestPlugin(apps: Apps): Plugin {
+  let resolver = new Resolver();
+  let server: ViteDevServer | undefined;
+  /** Each module that was made from a build, or that opens a simulation. */
+  const derived = new Set<string>();
+
+  return {
+    name: 'seamline:vitest',
+    apply: () => process.env['VITEST'] !== undefined,
+    // A second copy of the runtime, loaded by Vite, would have other error classes and no simulation.
+    config: () => ({
+      test: {
+        server: {
+          deps: {
+            external: [
+              new RegExp(`^(file:///?)?${ownFolder.replace(/[^\w/]/g, '.+?')}[^/]+\\.js$`),
+            ],
+          },
+        },
+      },
+    }),
+    configResolved: ({ root }) => apps.locate(root),
+    configureServer: (started) => void (server = started),
+
+    configureVitest({ vitest, project }) {
+      const { coverage } = vitest.config;
+      // Segments run from the cache. Their coverage is mapped back to the source before it is filtered.
+      if (coverage.enabled) {
+        coverage.excludeAfterRemap = true;
+        coverage.include &&= [...coverage.include, '**/code/modules/*.{local,remote}.js'];
+      }
+      if (!vitest.config.watch) return;
+      void apps.inputs().then((inputs) => server?.watcher.add(inputs));
+      (vitest.config.watchTriggerPatterns ??= []).push({
+        pattern: /./,
+        testsToRun(file) {
+          if (!apps.concerns(file)) return undefined;
+          const { moduleGraph } = project.vite.environments['ssr']!;
+          const ran = new Set(vitest.state.getFilepaths());
+          const reached = new Set(
+            [...derived, file].flatMap((id) => moduleGraph.getModuleById(id) ?? []),
+          );
+          for (const module of reached)
+            for (const importer of module.importers) reached.add(importer);
+          return [...reached].flatMap(({ file }) => (file && ran.has(file) ? [file] : []));
+        },
+      });
+    },
+
+    watchChange(file) {
+      resolver = new Resolver();
+      apps.forget();
+      if (!apps.concerns(file)) return;
+      for (const { moduleGraph } of Object.values(server?.environments ?? {})) {
+        for (const id of derived) {
+          const module = moduleGraph.getModuleById(id);
+          if (module) moduleGraph.invalidateModule(module);
+        }
+      }
+      void apps.inputs().then(
+        (inputs) => server?.watcher.add(inputs),
+        () => {},
+      );
+    },
+
+    // This runs only for what Vite cannot find itself, which is a tsconfig path.
+    resolveId(specifier, importer) {
+      if (!importer || isInstalled(importer) || /^[./\0]/.test(specifier)) return undefined;
+      const found = resolver.resolve(specifier, dirname(parseId(importer).file));
+      return found && !('package' in found) ? found.file.replaceAll('\\', '/') : undefined;
+    },
+
+    load: {
+      order: 'pre',
+      async handler(id) {
+        const { file, query, view } = parseId(id);
+        if (isInstalled(id) || (query && !view) || /\.(test|spec)\.\w+$/.test(file))
+          return undefined;
+        const found = await apps.find(file);
+        if (!found || (!view && (isOwned(found) || !found.module.unit.js.includes('__seam.tag('))))
+          return undefined;
+        derived.add(id);
+        const { build, module } = found;
+        const modules = new EsModules(build.linked, dialect);
+        if (view && 'take' in view)
+          return { code: modules.facade(module, view.take), map: { mappings: '' } };
+        const { code, mappings } = view ? modules.piece(module, view.piece) : modules.whole(module);
+        return { code, map: { version: 3, sources: [file], names: [], mappings } };
+      },
+    },
+
+    async transform(code, id) {
+      if (isInstalled(id) || !/\.[cm]?[jt]sx?$/.test(parseId(id).file)) return undefined;
+      if (/["']seamline\/(testing|node)["']/.test(code)) derived.add(id);
+      const redirected = await redirectImports(code, async ({ specifier }) => {
+        const target = await this.resolve(specifier, id);
+        if (!target || target.external || isInstalled(target.id)) return undefined;
+        return isOwned(await apps.find(target.id)) ? target.id : undefined;
+      });
+      return redirected === undefined ? undefined : { code: redirected, map: null };
+    },
+  };
+}
