@@ -1,8 +1,8 @@
-import { BadRequest, NotImplemented } from '@seamline/core';
+import { NotImplemented } from '@seamline/core';
 import { labelOf, type Parameter, type Procedure } from '@seamline/runtime';
-import { quote } from './refusals';
+import { invalidArguments, mostFaults, type Fault } from './validation/faults';
 
-type Arguments = ReadonlyMap<string, unknown>;
+export type Arguments = ReadonlyMap<string, unknown>;
 
 /** The names that callers give arguments under: for a pattern, those of its leaves. */
 export function argumentNames(parameters: readonly (Parameter | null)[]): string[] {
@@ -28,34 +28,49 @@ export function argumentNames(parameters: readonly (Parameter | null)[]): string
 export function refuseInjected(args: Arguments, injected: readonly string[]): void {
   for (const name of args.keys()) {
     if (name[0] === '*' || injected.includes(name.replace(/^\.\.\./, ''))) {
-      throw new BadRequest(`The argument ${quote(name)} is set by the server, not by callers.`);
+      throw invalidArguments([{ path: name, message: 'is set by the server, not by callers' }]);
     }
   }
 }
 
-/** Puts named arguments where the procedure's parameters expect them. */
-export function toPositional(procedure: Procedure, args: Arguments): unknown[] {
+/**
+ * Puts named arguments where the procedure's parameters expect them.
+ *
+ * @param isValidated the contract has already said which of a caller's arguments may be missing
+ */
+export function toPositional(
+  procedure: Procedure,
+  args: Arguments,
+  injected: readonly string[] = [],
+  isValidated: boolean = false,
+): unknown[] {
   const { parameters } = procedure;
   if (!parameters) {
     throw new NotImplemented(`${labelOf(procedure)} has no parameter names to call it by.`);
   }
-  const placer = new Placer(args);
+  const placer = new Placer(args, injected, isValidated);
   const values = placer.list(parameters);
   const faults = placer.finish();
   if (faults.length === 0) return values;
-  const takes = argumentNames(parameters).join(', ') || 'no arguments';
-  throw new BadRequest(`${faults.slice(0, 20).join(' ')} ${labelOf(procedure)} takes ${takes}.`);
+  const takes = argumentNames(parameters)
+    .filter((name) => !injected.includes(name))
+    .join(', ');
+  throw invalidArguments(faults, `${labelOf(procedure)} takes ${takes || 'no arguments'}.`);
 }
 
 const absent = Symbol('absent');
 
 class Placer {
   readonly #used = new Set<string>();
-  readonly #faults: string[] = [];
+  readonly #faults: Fault[] = [];
   /** An object pattern with `...rest`, which takes the names that are left over. */
   #open: object | undefined;
 
-  constructor(private readonly args: Arguments) {}
+  constructor(
+    private readonly args: Arguments,
+    private readonly injected: readonly string[],
+    private readonly isValidated: boolean,
+  ) {}
 
   list(parameters: readonly (Parameter | null)[]): unknown[] {
     const values: unknown[] = [];
@@ -95,7 +110,10 @@ class Placer {
     if (parameter.kind === 'name') {
       const value = this.#take(parameter.name);
       if (value === absent && !parameter.optional) {
-        this.#faults.push(`The argument "${parameter.name}" is missing.`);
+        const path = parameter.name;
+        if (this.injected.includes(path))
+          this.#faults.push({ path, message: 'is missing, and only middleware can set it' });
+        else if (!this.isValidated) this.#faults.push({ path, message: 'is missing' });
       }
       return value;
     }
@@ -122,12 +140,12 @@ class Placer {
   }
 
   /** What was missing or left over. */
-  finish(): string[] {
+  finish(): Fault[] {
     if (this.#used.size === this.args.size) return this.#faults;
     for (const [name, value] of this.args) {
-      if (this.#used.has(name) || name[0] === '*') continue;
+      if (this.#used.has(name) || name[0] === '*' || this.injected.includes(name)) continue;
       if (this.#open && !Object.hasOwn(this.#open, name)) set(this.#open, name, value);
-      else this.#faults.push(`The argument ${quote(name)} is unknown.`);
+      else if (this.#faults.push({ path: name, message: 'is unknown' }) >= mostFaults) break;
     }
     return this.#faults;
   }

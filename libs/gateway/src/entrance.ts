@@ -11,6 +11,8 @@ import {
   gatewayName,
   labelOf,
   Scope,
+  type ContractPart,
+  type Contracts,
   type Host,
   type Procedure,
   type Segment,
@@ -18,16 +20,22 @@ import {
 import { loadAppModules, type AppModules } from './app-modules';
 import { refuseInjected, toPositional } from './arguments';
 import { Catalog } from './catalog';
+import { ContractDesk, type ContractSource } from './contract-desk';
 import { askedVersion, holdsTrustKey, isOurs, visibleHeaders, type Headers } from './headers';
 import type { GatewaySettings } from './settings';
+import { faultsOf, type Fault } from './validation/faults';
+import type { Manner, Validator } from './validation/validator';
+import type { Reading } from './values/read-serialized';
+
+export type { ContractSource, Fault };
 
 /** What every protocol is translated to. */
-export interface OutsideCall {
+export interface OutsideCall extends Manner {
   procedure: Procedure;
   args: Map<string, unknown>;
-  /** The arguments came from a query or a form, so each is text whatever it stands for. */
-  isText?: boolean;
   headers: Headers;
+  /** The trace that the call joins. Without it, a `traceparent` header's, or a new one. */
+  trace?: { traceId: string; span: string };
   /** Is given a function to call if the caller goes away before the answer. */
   onLeave?(leave: () => void): void;
 }
@@ -38,10 +46,21 @@ export interface Outcome {
   /** After a failure, what was thrown. */
   result: unknown;
   failed: boolean;
+  /** Set if the arguments were refused, and so never for what a procedure threw. */
+  invalid?: readonly Fault[];
   traceId: string;
   /** Those that middleware set. */
   headers?: ReadonlyMap<string, string>;
 }
+
+const traceparent =
+  /^(?!ff)[0-9a-f]{2}-(?!0{32})([0-9a-f]{32})-(?!0{16})[0-9a-f]{16}-[0-9a-f]{2}(?:-|$)/;
+
+function continuedTrace({ traceparent: header }: Headers): string | undefined {
+  return typeof header === 'string' ? traceparent.exec(header)?.[1] : undefined;
+}
+
+const gone = (): Error => new Disconnected('The outside caller has gone.');
 
 /** Tells a thrown string from one that middleware chose to answer with. */
 class Failure extends Response {
@@ -53,7 +72,12 @@ class Failure extends Response {
 /** The one way in for outside calls: access, then middleware, then the arguments, then the router. */
 export class Entrance {
   readonly segment: Segment;
+  /** Set by telemetry, to see each outside call from start to end. */
+  around:
+    | ((call: OutsideCall, next: (call: OutsideCall) => Promise<Outcome>) => Promise<Outcome>)
+    | undefined;
   #catalog: Catalog;
+  #desk: ContractDesk | undefined;
 
   private constructor(
     readonly host: Host,
@@ -83,24 +107,70 @@ export class Entrance {
     return this.catalog.find(fqn, askedVersion(headers), () => this.isTrusted(headers));
   }
 
+  /** From now on, calls are held to the contracts that `source` gives. Call it again when they change. */
+  useContracts(source: ContractSource): void {
+    this.#desk = new ContractDesk(source);
+  }
+
+  /** The contracts of the running code. On a call's path, ask only for the `arguments`. */
+  async contracts(part: ContractPart = 'all'): Promise<Contracts> {
+    if (!this.#desk) throw new ServerError('This gateway has no contracts.');
+    const { program } = this.host;
+    if (part === 'all') return this.#desk.source(program, part);
+    return (await this.#desk.validatorFor(program)).contracts;
+  }
+
+  /** What `readSerialized` needs for the arguments of `procedure`. */
+  async reading({ key, accepts }: Procedure): Promise<Reading> {
+    const { classes } = this.segment;
+    if (!this.#desk) return { classes, accepts };
+    return { classes, accepts: (await this.contracts('arguments')).procedures[key]?.accepts ?? [] };
+  }
+
   /** Never rejects. */
   call(call: OutsideCall): Promise<Outcome> {
+    return this.around ? this.around(call, (each) => this.#call(each)) : this.#call(call);
+  }
+
+  #call(call: OutsideCall): Promise<Outcome> {
+    const validator = this.#desk?.validatorFor(this.host.program);
+    if (validator instanceof Promise) return this.#callLater(call, validator);
     const { procedure, args } = call;
     const headers = visibleHeaders(call.headers);
-    const scope = this.#scope(this.host.router.newTraceId(), headers, procedure);
+    const traceId =
+      call.trace?.traceId ?? continuedTrace(call.headers) ?? this.host.router.newTraceId();
+    const scope = this.#scope(traceId, headers, call);
     let answer: Promise<unknown>;
     try {
       refuseInjected(args, this.settings.injected);
-      if (this.modules.middleware.length > 0) return this.#throughMiddleware(call, headers, scope);
-      answer = this.#forward(call, args, scope);
+      if (this.modules.middleware.length > 0)
+        return this.#throughMiddleware(call, headers, scope, validator);
+      answer = this.#forward(call, args, scope, validator);
     } catch (error) {
       answer = Promise.reject(error);
     }
-    const { traceId } = scope.trail;
     return answer.then(
       (result) => ({ status: 200, result, failed: false, traceId }),
       (error) => this.#failure(error, labelOf(procedure), scope),
     );
+  }
+
+  /** The wait for the type checker is not the procedure's doing, so its deadline starts afterwards. */
+  async #callLater(call: OutsideCall, ready: Promise<unknown>): Promise<Outcome> {
+    let hasLeft = false;
+    call.onLeave?.(() => (hasLeft = true));
+    try {
+      await ready;
+    } catch (error) {
+      return this.refuse(error, call.trace?.traceId);
+    }
+    if (!hasLeft) return this.#call(call);
+    return {
+      status: 502,
+      result: gone(),
+      failed: true,
+      traceId: call.trace?.traceId ?? this.host.router.newTraceId(),
+    };
   }
 
   /** The outcome for something that went wrong before there was a call, or after it. */
@@ -108,17 +178,34 @@ export class Entrance {
     return this.#failure(thrown, 'A request', this.#scope(traceId, []));
   }
 
-  #scope(traceId: string, headers: [string, string][], procedure?: Procedure): Scope {
+  #scope(traceId: string, headers: [string, string][], call?: OutsideCall): Scope {
     const { clock, policy } = this.host;
     const text = headers.length > 0 ? JSON.stringify(headers) : '';
-    const trail = { traceId, span: '', headers: text, hops: 0, from: gatewayName };
-    return new Scope(this.segment, trail, clock.now() + (procedure?.timeout ?? policy.deadline));
+    const trail = {
+      traceId,
+      span: call?.trace?.span ?? '',
+      headers: text,
+      hops: 0,
+      from: gatewayName,
+    };
+    return new Scope(
+      this.segment,
+      trail,
+      clock.now() + (call?.procedure.timeout ?? policy.deadline),
+    );
   }
 
-  #forward(call: OutsideCall, args: ReadonlyMap<string, unknown>, scope: Scope): Promise<unknown> {
+  #forward(
+    call: OutsideCall,
+    args: ReadonlyMap<string, unknown>,
+    scope: Scope,
+    validator: Validator | undefined,
+  ): Promise<unknown> {
     const { procedure } = call;
-    const values = toPositional(procedure, args);
-    call.onLeave?.(() => scope.abort(new Disconnected('The outside caller has gone.')));
+    const values = validator
+      ? validator.admit(procedure, args, call, this)
+      : toPositional(procedure, args, this.settings.injected);
+    call.onLeave?.(() => scope.abort(gone()));
     return this.host.router.call(this.segment, procedure, values, scope);
   }
 
@@ -126,6 +213,7 @@ export class Entrance {
     call: OutsideCall,
     headers: [string, string][],
     scope: Scope,
+    validator: Validator | undefined,
   ): Promise<Outcome> {
     const { procedure, args } = call;
     const { traceId } = scope.trail;
@@ -143,8 +231,8 @@ export class Entrance {
       }
       try {
         const left = [...request.headers].filter(([name]) => !isOurs(name));
-        const inner = this.#scope(traceId, left, procedure);
-        return new Response(200, await this.#forward(call, request.args, inner));
+        const inner = this.#scope(traceId, left, call);
+        return new Response(200, await this.#forward(call, request.args, inner, validator));
       } catch (error) {
         return new Failure(error);
       }
@@ -182,6 +270,6 @@ export class Entrance {
     const result = isShown
       ? thrown
       : new ServerError(`Internal server error. Trace id: ${traceId}`);
-    return { status: statusOf(thrown), result, failed: true, traceId };
+    return { status: statusOf(thrown), result, failed: true, invalid: faultsOf(thrown), traceId };
   }
 }

@@ -1,23 +1,127 @@
+/** The names under `x-type`, beside those of `Buffer` and the typed arrays. */
+type Special = 'undefined' | 'Date' | 'BigInt' | 'URL' | 'RegExp' | 'Map' | 'Set' | 'Error';
+
 /**
  * JSON Schema 2020-12. A named type is `{ "$ref": "#/$defs/<Name>" }`. What JSON has no form for
- * carries `x-type` (`Date`, `BigInt`, `Map`, `Set`, `Buffer`, `undefined`…) beside the schema of its
- * plain JSON form, and a class of the app carries its id in `x-class`.
+ * carries `x-type` beside the schema of its plain JSON form. `{}` stands for `any`, and what no
+ * JSON can stand for has `not: {}`.
  */
-export type JsonSchema = { [keyword: string]: unknown };
+export interface JsonSchema {
+  [keyword: string]: unknown;
+  $ref?: string;
+  type?: 'string' | 'number' | 'integer' | 'boolean' | 'null' | 'array' | 'object';
+  const?: unknown;
+  enum?: unknown[];
+  anyOf?: JsonSchema[];
+  not?: JsonSchema;
+  items?: JsonSchema | false;
+  prefixItems?: JsonSchema[];
+  minItems?: number;
+  properties?: Record<string, JsonSchema>;
+  required?: string[];
+  dependentRequired?: Record<string, string[]>;
+  additionalProperties?: JsonSchema | boolean;
+  propertyNames?: JsonSchema;
+  title?: string;
+  description?: string;
+  'x-type'?: Special | (string & {});
+  /** The id of a class of the app. */
+  'x-class'?: string;
+  /** The properties that its constructor takes, in order. A list stands for one object of them. */
+  'x-constructor'?: (string | string[])[];
+  /** Its getters that have no setter. A value sent for one is ignored. */
+  'x-derived'?: string[];
+  /** What an instance shows in the serialized forms, where that is not what it shows in JSON. */
+  'x-state'?: JsonSchema;
+  /** The ids of the classes that extend or implement it. */
+  'x-subclasses'?: string[];
+}
 
 /** What a procedure takes and gives, by its types and its doc comment. */
 export interface Contract {
   description?: string;
+  deprecated?: boolean;
   /** False for plain JavaScript, where there are no types to check by. */
   checked: boolean;
+  /** The arguments that are `any` or `unknown`, in whole or in part. */
+  unchecked: string[];
   /** An object, keyed by the names that outside callers use. */
   arguments: JsonSchema;
   result: JsonSchema;
+  /** The ids of the only classes that an outside caller can have built. */
+  accepts: string[];
 }
 
 export interface Contracts {
-  /** By the procedure's key. */
+  /** By the procedure's key. Private procedures have none. */
   procedures: Record<string, Contract>;
   /** What `#/$defs/<Name>` refers to. */
   types: Record<string, JsonSchema>;
+  /** How each class in some `x-subclasses` is built, by its id. */
+  classes: Record<string, JsonSchema>;
+}
+
+/** After an edit, `arguments` may be ready while results are still being worked out. */
+export type ContractPart = 'arguments' | 'all';
+
+export const refPrefix = '#/$defs/';
+
+/** The name of the type that `schema` refers to, if it is a reference. */
+export function refName({ $ref }: JsonSchema): string | undefined {
+  return $ref?.slice(refPrefix.length);
+}
+
+/** `schema` with its reference followed. What stands beside the reference wins. */
+export function resolveSchema(schema: JsonSchema, types: Contracts['types']): JsonSchema {
+  if (!schema.$ref) return schema;
+  const { $ref, ...beside } = schema;
+  return { ...resolveSchema(types[refName({ $ref })!] ?? {}, types), ...beside };
+}
+
+/** Whether every value passes. */
+export function isAny(schema: JsonSchema): boolean {
+  return !(schema.$ref ?? schema.type ?? schema.anyOf ?? schema.enum ?? schema.not);
+}
+
+/** The schemas of the values directly inside `schema`, and of its alternatives. */
+export function subschemas(schema: JsonSchema): JsonSchema[] {
+  const { anyOf = [], prefixItems = [], properties = {}, items, additionalProperties } = schema;
+  const all = [...anyOf, ...prefixItems, ...Object.values(properties), items, additionalProperties];
+  return [...all, schema['x-state']].filter((each) => typeof each === 'object');
+}
+
+/** Every schema that `roots` lead to, themselves included. With `classes`, through subclasses too. */
+export function reachableSchemas(
+  roots: readonly JsonSchema[],
+  types: Contracts['types'],
+  classes: Contracts['classes'] = {},
+): Set<JsonSchema> {
+  const reached = new Set(roots);
+  for (const schema of reached) {
+    const named = schema.$ref ? types[refName(schema)!] : undefined;
+    const derived = schema['x-subclasses']?.map((id) => classes[id]) ?? [];
+    for (const next of [named, ...derived, ...subschemas(schema)]) if (next) reached.add(next);
+  }
+  return reached;
+}
+
+/** A copy of `schema` with `change` made to each schema inside it, the innermost first. */
+export function mapSchema(
+  schema: JsonSchema,
+  change: (each: JsonSchema) => JsonSchema,
+): JsonSchema {
+  const map = (each: JsonSchema): JsonSchema => mapSchema(each, change);
+  const { anyOf, prefixItems, properties, items, additionalProperties } = schema;
+  const copy = { ...schema };
+  if (anyOf) copy.anyOf = anyOf.map(map);
+  if (prefixItems) copy.prefixItems = prefixItems.map(map);
+  if (schema['x-state']) copy['x-state'] = map(schema['x-state']);
+  if (items) copy.items = map(items);
+  if (typeof additionalProperties === 'object')
+    copy.additionalProperties = map(additionalProperties);
+  if (properties) {
+    const entries = Object.entries(properties);
+    copy.properties = Object.fromEntries(entries.map(([name, each]) => [name, map(each)]));
+  }
+  return change(copy);
 }

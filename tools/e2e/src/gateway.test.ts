@@ -49,7 +49,7 @@ const files = {
     }
     export async function fail(kind: string) { throw { teapot: new Teapot('Short and stout'), gone: new Gone(7), bug: new Error('password=1'), text: 'password=2' }[kind]; }
     export async function meet(people: { all: Person[] }) { return people.all[0]; }
-    export async function look(value: string) { return value; }
+    export async function look(value: unknown) { return value; }
     export async function whoAmI(user: string) { return [user, Object.fromEntries(context().headers)]; }
     export async function plain() { return 'plain'; }
     export async function guarded() { return 'guarded'; }

@@ -1,6 +1,6 @@
 import { BadRequest } from '@seamline/core';
 import { argumentNames } from '../arguments';
-import type { Outcome } from '../entrance';
+import type { Outcome, OutsideCall } from '../entrance';
 import { fromPairs, parseArguments, readBody } from '../http/body';
 import type { Exchange, Route } from '../http/exchange';
 import { bodyOf, sendOutcome } from '../http/reply';
@@ -32,17 +32,27 @@ export const rpc: Route = {
       }
 
       let args = inQuery ?? new Map<string, unknown>();
+      let isText: OutsideCall['isText'] = true;
       if (request.method === 'POST') {
-        const parsed = parseArguments(await readBody(exchange), exchange);
-        args = merge((parsed instanceof Promise ? await parsed : parsed).args, inQuery);
+        const parsing = parseArguments(await readBody(exchange), exchange);
+        const body = parsing instanceof Promise ? await parsing : parsing;
+        isText = body.isText || (inQuery && new Set(inQuery.keys()));
+        args = merge(body.args, inQuery);
       }
       if (form) {
-        const reading = { classes: entrance.segment.classes, accepts: procedure.accepts };
+        const reading = await entrance.reading(procedure);
         for (const [name, value] of args) args.set(name, readSerialized(value, name, reading));
       }
       const onLeave = (leave: () => void): unknown =>
         response.on('close', () => response.writableEnded || leave());
-      outcome = await entrance.call({ procedure, args, headers, onLeave });
+      outcome = await entrance.call({
+        procedure,
+        args,
+        isText,
+        isSerialized: !!form,
+        headers,
+        onLeave,
+      });
     } catch (error) {
       outcome = entrance.refuse(error);
     }

@@ -1,6 +1,8 @@
 import { builtIns, fromBytes, type Classes } from '@seamline/codec';
-import { BadRequest, messageOf, StatusError } from '@seamline/core';
+import { messageOf, StatusError } from '@seamline/core';
 import { quote } from '../refusals';
+import { invalidArguments, stepTo } from '../validation/faults';
+import { origins } from './origins';
 import { classKey, isSettable, splitClassId } from './class-surface';
 
 type Data = Record<string, unknown>;
@@ -17,17 +19,22 @@ export function readSerialized(data: unknown, path: string, reading: Reading): u
   const node = data as Data;
   if (node['serialized'] !== true || typeof node['name'] !== 'string') {
     for (const key of Object.keys(node))
-      node[key] = readSerialized(node[key], `${path}.${key}`, reading);
+      node[key] = readSerialized(
+        node[key],
+        path + stepTo(Array.isArray(node) ? Number(key) : key),
+        reading,
+      );
     return node;
   }
   try {
     const read = (value: unknown): unknown => readSerialized(value, path, reading);
-    return 'args' in node || 'key' in node
-      ? readInstance(node, read, reading)
-      : readBuiltIn(node, read);
+    if ('args' in node || 'key' in node) return readInstance(node, read, reading);
+    const value = readBuiltIn(node, read);
+    if (value instanceof Error) origins.set(value, undefined);
+    return value;
   } catch (error) {
     if (error instanceof StatusError) throw error;
-    throw new BadRequest(`The argument ${quote(path)} cannot be read: ${messageOf(error)}`);
+    throw invalidArguments([{ path, message: `cannot be read: ${messageOf(error)}` }]);
   }
 }
 
@@ -110,10 +117,14 @@ function readInstance(
     args[Number(index)] = read(value);
   }
   const instance = Reflect.construct(type, args) as object;
-  for (const [field, value] of Object.entries(node['fields'] ?? {})) {
+  const fields = Object.entries(node['fields'] ?? {}).map(
+    ([field, value]) => [field, read(value)] as const,
+  );
+  origins.set(instance, { id: id!, args, fields: Object.fromEntries(fields) });
+  for (const [field, value] of fields) {
     if (!isSettable(instance, field))
       throw new TypeError(`${type.name} has no field ${quote(field)} to set.`);
-    Reflect.set(instance, field, read(value));
+    Reflect.set(instance, field, value);
   }
   return instance;
 }

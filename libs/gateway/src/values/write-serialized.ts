@@ -17,10 +17,15 @@ export interface Writing {
   classes: Classes;
   /** An error's `cause` may be one that was never meant for callers. */
   withCauses: boolean;
+  /** More keys for an instance in the `key` form. */
+  more?(instance: object): object;
 }
 
 /** A value as JSON data that names its classes. Only what a getter or a public field shows is in it. */
-export function writeSerialized(root: unknown, { form, classes, withCauses }: Writing): unknown {
+export function writeSerialized(
+  root: unknown,
+  { form, classes, withCauses, more }: Writing,
+): unknown {
   const open = new Set<object>();
   const tagged = (name: string, rest: object): object => ({ serialized: true, name, ...rest });
   const fields = (from: object, names: readonly string[]): object =>
@@ -61,6 +66,7 @@ export function writeSerialized(root: unknown, { form, classes, withCauses }: Wr
           name: 'class',
           args: { ...args },
           fields: fields(value, others),
+          ...more?.(value),
         };
   }
 

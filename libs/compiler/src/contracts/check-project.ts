@@ -1,0 +1,174 @@
+import { warning, type Diagnostic } from '@seamline/config';
+import {
+  isAny,
+  reachableSchemas,
+  type Contract,
+  type Contracts,
+  type JsonSchema,
+} from '@seamline/runtime';
+import ts from 'typescript';
+import { AppClasses } from './app-classes';
+import { ArgumentSchemas } from './argument-schemas';
+import { functionDocs, type Warn } from './doc-tags';
+import { locateFunction, resultOf } from './functions';
+import { createProgram } from './program';
+import type { Project, ProjectProcedure } from './project';
+import { Schemas, type Typing } from './schemas';
+import { writtenType } from './type-nodes';
+
+/** What the checker made of a project, and what that depends on. */
+export interface Checked {
+  contracts: Contracts;
+  warnings: Diagnostic[];
+  /** The stamp of each file that was read, other than the app's modules. */
+  stamps: [file: string, stamp: string][];
+  /** The modules in which a return type had to be inferred from a function's body. */
+  inferred: { arguments: string[]; all: string[] };
+  /** A parameter's type was not found, and nothing tells when it will be. */
+  isProvisional: boolean;
+}
+
+/** Makes the contract of each procedure. */
+export function checkProject(project: Project): Checked {
+  const { program, stamps } = createProgram(project);
+  const warnings = new Map<string, Diagnostic>();
+  const warn: Warn = (at, message, fix) => {
+    const source = at.getSourceFile();
+    if (source.fileName.includes('/node_modules/') && !project.files[source.fileName]) return;
+    const { line, character } = source.getLineAndCharacterOfPosition(at.getStart());
+    const place = { file: source.fileName, line: line + 1, column: character + 1 };
+    warnings.set(JSON.stringify([place, message]), warning(place, message, fix));
+  };
+
+  let current: ts.Node | undefined;
+  let isProvisional = false;
+  const typing: Typing = {
+    program,
+    classes: new AppClasses(program, project),
+    warn,
+    onUnresolved(node) {
+      if (!current) return;
+      isProvisional = true;
+      const what = node ? `The type ${node.getText()}` : 'A type in these parameters';
+      const fix = 'Import or declare it, or install the package that has its types.';
+      warn(
+        node ?? current,
+        `${what} cannot be found, so outside callers may send anything for it.`,
+        fix,
+      );
+    },
+  };
+  const inward = new Schemas(typing, 'in');
+  const outward = new Schemas(typing, 'out', inward.definitions);
+
+  // All arguments come before any result, to learn which function bodies they depend on.
+  const drafts = project.procedures.map((procedure) => {
+    const located = locateFunction(procedure, program);
+    const docs = functionDocs(located?.path ?? [], warn);
+    const checked = !!located && !/\.[cm]?jsx?$/.test(located.node.getSourceFile().fileName);
+    current = located?.node;
+    const open: JsonSchema = { type: 'object', properties: {}, additionalProperties: {} };
+    const given = located
+      ? new ArgumentSchemas(inward, docs, project.injected, checked).of(located.node)
+      : open;
+    return { procedure, located, docs, checked, given };
+  });
+  current = undefined;
+  const byArguments = inferredIn(program, project);
+  const results = drafts.map(({ located, docs, checked }) =>
+    outward.document(
+      located && checked ? outward.of(...resultOf(located, outward.checker)) : {},
+      docs.returns,
+    ),
+  );
+
+  const { types, rename } = inward.definitions.finish();
+  const classes = Object.fromEntries([...inward.built].map(([id, each]) => [id, rename(each)]));
+  const contracts: Contracts = { procedures: {}, types, classes };
+  for (const [index, { procedure, located, docs, checked, given }] of drafts.entries()) {
+    const args = rename(given);
+    const { description, deprecated } = docs.own;
+    contracts.procedures[procedure.key] = {
+      ...(description && { description }),
+      ...(deprecated === true && { deprecated }),
+      checked,
+      arguments: args,
+      result: rename(results[index]!),
+      ...reachOf(args, procedure, contracts),
+    };
+    const closed = unsendable(args, types);
+    if (closed && located && procedure.isPublic) {
+      const fix =
+        'Take plain data, list the parameter under "injected", or make the procedure protected.';
+      const at =
+        located.node.parameters.find(({ name }) => name.getText() === closed.name) ?? located.node;
+      warn(
+        writtenType(at) ?? at,
+        `${closed.title} cannot be sent by outside callers, and "${closed.name}" needs it.`,
+        fix,
+      );
+    }
+  }
+  const inferred = { arguments: byArguments, all: inferredIn(program, project) };
+  return {
+    contracts,
+    warnings: [...warnings.values()],
+    stamps: [...stamps],
+    inferred,
+    isProvisional,
+  };
+}
+
+function reachOf(
+  args: JsonSchema,
+  { guess }: ProjectProcedure,
+  { types, classes }: Contracts,
+): Pick<Contract, 'accepts' | 'unchecked'> {
+  const entries = Object.entries(args.properties ?? {});
+  if (typeof args.additionalProperties === 'object')
+    entries.push(['...', args.additionalProperties]);
+  const unchecked = entries
+    .filter(([, schema]) => [...reachableSchemas([schema], types)].some(isAny))
+    .map(([name]) => name);
+  const named = [...reachableSchemas([args], types, classes)].flatMap(
+    (each) => each['x-class'] ?? [],
+  );
+  return {
+    unchecked,
+    accepts: [...new Set([...named, ...(unchecked.length > 0 ? guess : [])])].sort(),
+  };
+}
+
+/** A required argument that no JSON can satisfy. */
+function unsendable(
+  args: JsonSchema,
+  types: Contracts['types'],
+): { name: string; title: string } | undefined {
+  for (const name of args.required ?? []) {
+    const needed = new Set([args.properties![name]!]);
+    for (const schema of needed) {
+      if (schema.not && schema.title) return { name, title: schema.title };
+      if (schema.$ref) needed.add(types[schema.$ref.split('/').at(-1)!]!);
+      for (const key of schema.required ?? []) needed.add(schema.properties![key]!);
+    }
+  }
+  return undefined;
+}
+
+/** The modules with a function whose return type the checker has had to work out so far. */
+function inferredIn(program: ts.Program, project: Project): string[] {
+  const checker = program.getTypeChecker();
+  const isInferred = (node: ts.Node): boolean | undefined => {
+    if (ts.isTypeNode(node)) return false;
+    if (!ts.isFunctionLike(node)) return ts.forEachChild(node, isInferred);
+    if (node.type || ts.isConstructorDeclaration(node) || ts.isAccessor(node)) return false;
+    // The checker has no public way to ask without also working it out.
+    const signature = checker.getSignatureFromDeclaration(node) as
+      { resolvedReturnType?: unknown } | undefined;
+    return signature?.resolvedReturnType !== undefined;
+  };
+  return Object.keys(project.files).filter((file) => {
+    const source = program.getSourceFile(file);
+    return source && isInferred(source);
+  });
+}

@@ -1,0 +1,101 @@
+import type { JsonSchema } from '@seamline/runtime';
+import ts from 'typescript';
+import { constructorFields, constructorOf } from './constructors';
+import { isCallable, isHidden, objectOf, propertyField, publicProperties } from './fields';
+import type { Schemas } from './schemas';
+
+const { Accessor, Property, SetAccessor } = ts.SymbolFlags;
+
+/** The state that the app's own code declares: no methods, and no `stack` of an `Error`. */
+function stateOf(type: ts.Type, { checker }: Schemas): ts.Symbol[] {
+  return publicProperties(type, checker).filter(
+    (each) =>
+      each.flags & (Property | Accessor) &&
+      !each.declarations?.every((declaration) => declaration.getSourceFile().isDeclarationFile) &&
+      !(each.flags & Property && isCallable(checker.getTypeOfSymbol(each))),
+  );
+}
+
+const isWritable = ({ flags }: ts.Symbol): boolean => (flags & (Property | SetAccessor)) !== 0;
+
+function isAbstract(declaration: ts.Declaration): boolean {
+  return (ts.getCombinedModifierFlags(declaration) & ts.ModifierFlags.Abstract) !== 0;
+}
+
+/** The schema of what `toJSON()` gives, if the type has one. */
+export function toJsonOf(type: ts.Type, schemas: Schemas): JsonSchema | undefined {
+  const method = type.getProperty('toJSON');
+  const [signature] = method ? schemas.checker.getTypeOfSymbol(method).getCallSignatures() : [];
+  const json = signature?.getReturnType();
+  return json && json.symbol !== type.symbol ? schemas.of(json) : undefined;
+}
+
+/** JSON shows an instance's own fields. The serialized forms show what could build it again. */
+export function classOutput(type: ts.Type, id: string, schemas: Schemas): JsonSchema {
+  const shown = (keep: (each: ts.Symbol) => unknown): JsonSchema => {
+    const fields = stateOf(type, schemas)
+      .filter(keep)
+      .map((each) => propertyField(each, schemas));
+    // A field that only TypeScript calls private is sent too.
+    const { additionalProperties, ...open } = objectOf(fields);
+    return open;
+  };
+  const taken = constructorOf(type, schemas.checker)?.parameters.map(({ name }) => name) ?? [];
+  const json = toJsonOf(type, schemas) ?? shown(({ flags }) => flags & Property);
+  const state = shown((each) => isWritable(each) || taken.includes(each.name));
+  const differs = JSON.stringify(json) !== JSON.stringify(state);
+  return { ...json, 'x-class': id, ...(differs && { 'x-state': state }) };
+}
+
+/** What an outside caller can give: the constructor's arguments, then setters and public fields. */
+export function classInput(
+  type: ts.Type,
+  declaration: ts.ClassLikeDeclaration,
+  schemas: Schemas,
+): JsonSchema {
+  const { checker } = schemas;
+  const subclasses = subclassesOf(type, schemas);
+  const signature = constructorOf(type, checker);
+  if (
+    !signature ||
+    (signature.declaration && isHidden(signature.declaration)) ||
+    isAbstract(declaration)
+  ) {
+    const concrete = subclasses['x-subclasses']?.map((id) => schemas.built.get(id)!);
+    const title = `${checker.typeToString(type)}, which has no public constructor,`;
+    return concrete ? { anyOf: concrete } : schemas.unsendable(title);
+  }
+
+  const { fields, order } = constructorFields(type, signature, schemas);
+  const others = stateOf(type, schemas).filter(
+    (each) => !fields.some(({ name }) => name === each.name),
+  );
+  const settable = others
+    .filter(isWritable)
+    .map((each) => ({ ...propertyField(each, schemas), optional: true }));
+  const derived = others.filter((each) => !isWritable(each)).map(({ name }) => name);
+  return {
+    ...objectOf([...fields, ...settable]),
+    'x-class': schemas.typing.classes.idOf(declaration)!,
+    'x-constructor': order,
+    ...(derived.length > 0 && { 'x-derived': derived }),
+    ...subclasses,
+  };
+}
+
+/** Names the classes whose instances can stand for `type`, and notes how each is built. */
+export function subclassesOf(type: ts.Type, schemas: Schemas): JsonSchema {
+  const { checker, typing } = schemas;
+  const symbol =
+    type.symbol?.flags & ts.SymbolFlags.Class ? type.symbol : (type.aliasSymbol ?? type.symbol);
+  const concrete = (symbol ? typing.classes.descendantsOf(symbol) : []).filter(
+    (each) => !isAbstract(each),
+  );
+  const ids = concrete.map((each) => {
+    const id = typing.classes.idOf(each)!;
+    const instance = checker.getDeclaredTypeOfSymbol(checker.getTypeAtLocation(each).symbol);
+    schemas.built.set(id, schemas.of(instance));
+    return id;
+  });
+  return ids.length > 0 ? { 'x-subclasses': ids } : {};
+}

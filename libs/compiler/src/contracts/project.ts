@@ -1,0 +1,85 @@
+import { BuildError, readText } from '@seamline/config';
+import { createRequire } from 'node:module';
+import { dirname } from 'node:path';
+import type { Build } from '../compiler';
+import { SourceModule } from '../source-module';
+
+type ImportTarget = { file: string } | { package: string };
+
+export interface ProjectFile {
+  /** Its path from the source root. */
+  id: string;
+  text: string;
+  /** The app's file, or else the package, that each specifier leads to. */
+  imports: Record<string, ImportTarget>;
+}
+
+export interface ProjectProcedure {
+  key: string;
+  /** The file and top-level name that the manifest's listing leads to. */
+  file: string;
+  name: string;
+  isPublic: boolean;
+  /** The classes that it may be given where its types say nothing. */
+  guess: string[];
+}
+
+/** All that the type checker is told of a build. It is plain data, so it can go to a thread. */
+export interface Project {
+  root: string;
+  source: string;
+  files: Record<string, ProjectFile>;
+  procedures: ProjectProcedure[];
+  injected: readonly string[];
+}
+
+/** TypeScript writes every path with forward slashes. */
+export const slashed = (path: string): string => path.replaceAll('\\', '/');
+
+/** The folder of the installed `seamline`, which the app itself may be unable to resolve. */
+export function packageFolder(): string {
+  return dirname(createRequire(import.meta.url).resolve('seamline/package.json'));
+}
+
+const texts = new WeakMap<SourceModule, string>();
+
+function textOf(module: SourceModule): string {
+  let text = texts.get(module);
+  try {
+    texts.set(module, (text ??= readText(module.file)));
+  } catch (error) {
+    // It has gone since the build, and what needed its types will say so.
+    if (!(error instanceof BuildError)) throw error;
+  }
+  return text ?? '';
+}
+
+/** Takes the sources as they are now, so that a later edit cannot get into this build's contracts. */
+export function projectOf({ app, linked }: Pick<Build, 'app' | 'linked'>): Project {
+  const isCode = (module: SourceModule): boolean =>
+    /\.([cm]?[jt]sx?|json)$/.test(module.file) && !module.isCommonJs;
+  const files: Project['files'] = {};
+  for (const module of linked.modules.filter(isCode)) {
+    const imports = [...module.targets].flatMap(([specifier, target]): [string, ImportTarget][] => {
+      if (!(target instanceof SourceModule))
+        return target ? [[specifier, { package: target.package }]] : [];
+      return isCode(target) ? [[specifier, { file: slashed(target.file) }]] : [];
+    });
+    files[slashed(module.file)] = {
+      id: module.id,
+      text: textOf(module),
+      imports: Object.fromEntries(imports),
+    };
+  }
+  const procedures = linked.procedures
+    .filter(({ procedure }) => procedure.access !== 'private')
+    .map(({ procedure, names: [first] }) => ({
+      key: procedure.key,
+      file: slashed(first!.module.file),
+      name: first!.name,
+      isPublic: procedure.access === 'public',
+      guess: procedure.accepts,
+    }));
+  const { root, source, injected } = app;
+  return { root: slashed(root), source: slashed(source), files, procedures, injected };
+}

@@ -1,0 +1,37 @@
+import ts from 'typescript';
+import type { Schemas } from './schemas';
+
+const nameable = ts.SymbolFlags.Class | ts.SymbolFlags.Interface | ts.SymbolFlags.Enum;
+
+/** The name for a type's definition, such as `PageOfUser`. A type with none is written in place. */
+export function nameOf(type: ts.Type, schemas: Schemas, depth: number = 0): string | undefined {
+  const symbol = type.aliasSymbol ?? (type.symbol?.flags & nameable ? type.symbol : undefined);
+  if (!symbol || (depth === 0 && schemas.isPlatform(symbol))) return undefined;
+  const { checker } = schemas;
+  const count = (type as ts.TypeReference).target?.typeParameters?.length ?? 0;
+  const given = type.aliasSymbol
+    ? (type.aliasTypeArguments ?? [])
+    : count > 0
+      ? checker.getTypeArguments(type as ts.TypeReference).slice(0, count)
+      : [];
+  const words = (depth > 2 ? [] : given).map((each) => {
+    const isShort =
+      !(each.flags & ts.TypeFlags.StructuredType) || each.flags & ts.TypeFlags.Boolean;
+    const word =
+      nameOf(each, schemas, depth + 1) ?? (isShort ? checker.typeToString(each) : 'Object');
+    return word.replace(/\w/, (first) => first.toUpperCase());
+  });
+  const name = declaredName(symbol) + (words.length > 0 ? `Of${words.join('And')}` : '');
+  // OpenAPI and protobuf take few characters in a name.
+  const plain = name.normalize('NFD').replace(/\W/g, '');
+  return /^[A-Za-z]/.test(plain) ? plain : `Type${plain}`;
+}
+
+/** The symbol of a default export is called `default`, and that of `const A = class {}` nothing. */
+function declaredName(symbol: ts.Symbol): string {
+  const [declaration] = symbol.declarations ?? [];
+  if (!declaration) return symbol.name;
+  const name = ts.getNameOfDeclaration(declaration);
+  if (name && ts.isIdentifier(name)) return name.text;
+  return declaration.getSourceFile().fileName.replace(/^.*\/|\.\w+$/g, '');
+}

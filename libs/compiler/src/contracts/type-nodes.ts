@@ -1,0 +1,67 @@
+import ts from 'typescript';
+import { symbolAt } from './app-classes';
+
+// The checker forgets that `Email` was more than `string`, so a type is walked along with the
+// syntax that it was written in, where there is any. These find the syntax of its parts.
+
+export type Written = ts.TypeNode | undefined;
+
+export function writtenType(declaration: ts.Node | undefined): Written {
+  const setter =
+    declaration && ts.isSetAccessor(declaration) ? declaration.parameters[0] : declaration;
+  return (setter as { type?: ts.TypeNode } | undefined)?.type;
+}
+
+/** The aliases that `node` goes through, the outermost first, and the syntax that they end in. */
+export function unalias(
+  node: Written,
+  checker: ts.TypeChecker,
+): [ts.TypeAliasDeclaration[], Written] {
+  const aliases: ts.TypeAliasDeclaration[] = [];
+  while (node) {
+    const isWrapper =
+      ts.isTypeOperatorNode(node) && node.operator === ts.SyntaxKind.ReadonlyKeyword;
+    if (isWrapper || ts.isParenthesizedTypeNode(node) || ts.isNamedTupleMember(node)) {
+      node = (node as ts.ParenthesizedTypeNode).type;
+      continue;
+    }
+    if (!ts.isTypeReferenceNode(node)) break;
+    const alias = symbolAt(node.typeName, checker)?.declarations?.find(ts.isTypeAliasDeclaration);
+    if (!alias || alias.typeParameters || aliases.includes(alias)) break;
+    aliases.push(alias);
+    node = alias.type;
+  }
+  return [aliases, node];
+}
+
+/** The syntax of a list's items, of a tuple's element or of a type argument. */
+export function partOf(node: Written, index: number): Written {
+  if (node && ts.isArrayTypeNode(node)) return node.elementType;
+  if (node && ts.isTupleTypeNode(node)) return node.elements[index];
+  return node && ts.isTypeReferenceNode(node) ? node.typeArguments?.[index] : undefined;
+}
+
+export function membersOf(type: ts.Type): readonly ts.Type[] {
+  return type.isUnion() ? type.types : [type];
+}
+
+export function isUndefined(type: ts.Type): boolean {
+  return (type.flags & (ts.TypeFlags.Undefined | ts.TypeFlags.Void)) !== 0;
+}
+
+/** The value of a default such as `= 10`. */
+export function literalOf(node: ts.Expression | undefined): unknown {
+  if (!node) return undefined;
+  if (ts.isStringLiteralLike(node)) return node.text;
+  if (ts.isNumericLiteral(node)) return Number(node.text);
+  const text = node.getText();
+  return /^(true|false|-\d+(\.\d+)?)$/.test(text) ? JSON.parse(text) : undefined;
+}
+
+/** Whether its type is only that of a placeholder: `= null` says nothing of what may be passed. */
+export function startsEmpty(declaration: ts.Node | undefined, type: ts.Type): boolean {
+  const { initializer } = (declaration ?? {}) as { initializer?: ts.Expression };
+  const isNothing = (each: ts.Type): boolean =>
+    isUndefined(each) || (each.flags & ts.TypeFlags.Null) !== 0;
+  return !!initializer && !writtenType(declaration) && membersOf(type).every(isNothing);
+}

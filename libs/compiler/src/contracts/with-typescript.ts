@@ -1,0 +1,2 @@
+export { checkProject } from './check-project';
+export { createProgram } from './program';

@@ -1,0 +1,63 @@
+import type { JsonSchema } from '@seamline/runtime';
+import type { Origin } from '../values/origins';
+import { isPlainObject, propertyOf, type Data } from './kinds';
+
+/** The arguments for a class's constructor, from its properties by name. */
+export function constructorArguments(schema: JsonSchema, data: Data): unknown[] {
+  const args = schema['x-constructor']!.flatMap((entry) => {
+    if (typeof entry === 'string') {
+      const isRest = entry.startsWith('...');
+      const value = propertyOf(data, isRest ? entry.slice(3) : entry);
+      return isRest ? ((value ?? []) as unknown[]) : [value];
+    }
+    const given = entry.filter((name) => propertyOf(data, name) !== undefined);
+    return [Object.fromEntries(given.map((name) => [name, data[name]]))];
+  });
+  while (args.length > 0 && args.at(-1) === undefined) args.pop();
+  return args;
+}
+
+export function constructorNames(schema: JsonSchema): string[] {
+  return schema['x-constructor']!.flat().map((name) => name.replace(/^\.\.\./, ''));
+}
+
+/** A serialized instance in the plain form of its class. */
+export interface Lowered {
+  data: Data;
+  /** Whether the instance was built from just what `data` holds. */
+  isFaithful: boolean;
+  /** Fields that were sent, but that the class does not make public. */
+  hidden: [name: string, value: unknown][];
+}
+
+/** @param takesNull whether a property may be `null` */
+export function lower(
+  schema: JsonSchema,
+  { args, fields }: Origin,
+  takesNull: (name: string) => boolean,
+): Lowered {
+  const order = schema['x-constructor']!;
+  const given = new Map<string, unknown>();
+  const hidden: Lowered['hidden'] = [];
+  let isFaithful = args.length <= order.length || String(order.at(-1)).startsWith('...');
+  for (const [index, entry] of order.entries()) {
+    const value = args[index];
+    if (typeof entry !== 'string') {
+      const sent = isPlainObject(value) ? Object.entries(value) : [];
+      for (const [name, each] of sent) if (entry.includes(name)) given.set(name, each);
+      isFaithful &&= isPlainObject(value) && sent.every(([name]) => entry.includes(name));
+    } else if (entry.startsWith('...')) given.set(entry.slice(3), args.slice(index));
+    // JSON writes an argument that was left out as `null`.
+    else if (value === null && !takesNull(entry)) isFaithful = false;
+    else if (value !== undefined) given.set(entry, value);
+  }
+  for (const [name, value] of Object.entries(fields)) {
+    if (!Object.hasOwn(schema.properties!, name)) hidden.push([name, value]);
+    else {
+      // Only one of the two values would be checked, so only that one may be used.
+      if (given.has(name)) isFaithful = false;
+      given.set(name, value);
+    }
+  }
+  return { data: Object.fromEntries(given), isFaithful: isFaithful && hidden.length === 0, hidden };
+}

@@ -1,0 +1,197 @@
+import { BadRequest, NotFound } from '@seamline/core';
+import {
+  labelOf,
+  type Contracts,
+  type JsonSchema,
+  type Procedure,
+  type Segment,
+} from '@seamline/runtime';
+import { argumentNames, refuseInjected, toPositional, type Arguments } from '../arguments';
+import { Builder } from './build';
+import { invalidArguments, mostFaults, type Fault } from './faults';
+import { TextReader } from './from-text';
+import { Inspection, missing, unknown } from './inspection';
+import { isPlainObject } from './kinds';
+import { Rules, type Rule } from './rules';
+
+/** How a call's arguments came. */
+export interface Manner {
+  /** They came from a query or a form, all or those named, so each is text whatever it stands for. */
+  isText?: boolean | ReadonlySet<string>;
+  /**
+   * They came in a serialized form, from a program. TypeScript lets it pass an object with more
+   * fields than the parameter's type has, so those are dropped where others are refused.
+   */
+  isSerialized?: boolean;
+}
+
+export interface Place {
+  segment: Segment;
+  settings: { injected: readonly string[]; limits: { depth: number } };
+}
+
+interface Plan {
+  checked: boolean;
+  schema: JsonSchema;
+  slots: Map<string, { rule: Rule; isRequired: boolean }>;
+}
+
+/** Holds outside calls to their contracts. */
+export class Validator {
+  readonly #rules: Rules;
+  readonly #plans = new Map<string, Plan>();
+
+  constructor(readonly contracts: Contracts) {
+    this.#rules = new Rules(contracts);
+  }
+
+  /** The values to call `procedure` with. Throws a `BadRequest` that lists all that is wrong. */
+  admit(procedure: Procedure, args: Arguments, manner: Manner, place: Place): unknown[] {
+    const plan = this.#plans.get(procedure.key) ?? this.#plan(procedure);
+    const { injected } = place.settings;
+    if (!plan.checked) return toPositional(procedure, args, injected);
+    try {
+      const right = passes(plan, args, injected)
+        ? args
+        : this.#inspect(procedure, plan, args, manner, place);
+      return toPositional(procedure, right, injected, true);
+    } catch (error) {
+      if (!(error instanceof RangeError && error.message.includes('call stack'))) throw error;
+      throw new BadRequest('The arguments are nested too deep to be checked.');
+    }
+  }
+
+  #plan(procedure: Procedure): Plan {
+    const contract = this.contracts.procedures[procedure.key];
+    if (!contract) throw new NotFound(`${labelOf(procedure)} is no longer a procedure.`);
+    const { checked, arguments: schema } = contract;
+    const slots = Object.entries(schema.properties ?? {}).map(
+      ([name, each]) =>
+        [
+          name,
+          { rule: this.#rules.of(each), isRequired: !!schema.required?.includes(name) },
+        ] as const,
+    );
+    const plan = { checked, schema, slots: new Map(slots) };
+    this.#plans.set(procedure.key, plan);
+    return plan;
+  }
+
+  #inspect(
+    procedure: Procedure,
+    { schema, slots }: Plan,
+    args: Arguments,
+    manner: Manner,
+    { segment, settings }: Place,
+  ): Arguments {
+    const { properties = {}, additionalProperties: others, dependentRequired = {} } = schema;
+    const { isText, isSerialized = false } = manner;
+    const inspection = new Inspection(this.#rules, segment.classes, isSerialized);
+    const reader = new TextReader(inspection, settings.limits.depth);
+    const isServers = (name: string): boolean =>
+      name[0] === '*' ||
+      args.has(`*${name}`) ||
+      args.has(`*${name.replace(/^\.\.\./, '')}`) ||
+      settings.injected.includes(name);
+
+    const faults: Fault[] = [];
+    const given = new Map<string, { schema: JsonSchema; value: unknown; within?: string }>();
+    let isMisnamed = false;
+    const add = (name: string, found: readonly Fault[] = []): void => {
+      faults.push(...found.map(({ path, message }) => ({ path: name + path, message })));
+    };
+    for (const { name: written, value: sent, within } of spread(
+      procedure,
+      slots,
+      args,
+      settings.injected,
+    )) {
+      if (faults.length >= mostFaults) break;
+      const name = !slots.has(written) && slots.has(`...${written}`) ? `...${written}` : written;
+      if (sent === undefined || isServers(written)) continue;
+      const slot = slots.get(name);
+      const own = slot ? properties[name]! : (others as JsonSchema | false);
+      if (!own || given.has(name)) {
+        isMisnamed = true;
+        add(
+          written,
+          own
+            ? [{ path: '', message: 'is given twice' }]
+            : unknown(written, [...slots.keys()]).faults,
+        );
+        continue;
+      }
+      let value: unknown = sent;
+      if (!within && (isText === true || (isText && isText.has(written)))) {
+        // A form sends its empty fields too.
+        if (sent === '' && !slot?.isRequired && inspection.check(own, sent)) continue;
+        value = reader.read(own, sent);
+      } else if (slot && name.startsWith('...') && !Array.isArray(sent)) value = [sent];
+      given.set(name, { schema: own, value, within });
+      add(written, inspection.check(own, value)?.faults);
+    }
+
+    const implied = Object.entries(dependentRequired).flatMap(([name, all]) =>
+      given.has(name) || args.has(`*${name}`) ? all : [],
+    );
+    for (const name of faults.length < mostFaults
+      ? new Set([...(schema.required ?? []), ...implied])
+      : []) {
+      if (given.has(name) || isServers(name)) continue;
+      isMisnamed = true;
+      add(name, missing(slots.get(name)!.rule.schema).faults);
+    }
+    if (faults.length > 0) {
+      const takes = `${labelOf(procedure)} takes ${[...slots.keys()].join(', ') || 'no arguments'}.`;
+      throw invalidArguments(faults, isMisnamed ? takes : '');
+    }
+
+    const builder = new Builder(inspection);
+    const right = new Map([...args].filter(([name]) => isServers(name)));
+    for (const [name, { schema: own, value, within }] of given) {
+      const built = builder.build(own, value, name);
+      if (within) right.set(within, { ...(right.get(within) as object), [name]: built });
+      else right.set(name, built);
+    }
+    if (builder.faults.length > 0) throw invalidArguments(builder.faults);
+    return right;
+  }
+}
+
+/** The quick way, for arguments that are right just as they came. */
+function passes({ slots, schema }: Plan, args: Arguments, injected: readonly string[]): boolean {
+  let required = 0;
+  for (const [name, value] of args) {
+    const slot = slots.get(name);
+    if (!slot) {
+      if (name[0] === '*' || injected.includes(name)) continue;
+      return false;
+    }
+    if (value === undefined || !slot.rule.passes(value)) return false;
+    if (slot.isRequired) required++;
+  }
+  return required === (schema.required?.length ?? 0) && !schema.dependentRequired;
+}
+
+/** The arguments one by one, where the rest of an object pattern may come as one: `"...others": {}`. */
+function* spread(
+  { parameters = [] }: Procedure,
+  slots: Plan['slots'],
+  args: Arguments,
+  injected: readonly string[],
+): Generator<{ name: string; value: unknown; within?: string }> {
+  for (const [name, value] of args) {
+    const isRest =
+      name.startsWith('...') && !slots.has(name) && argumentNames(parameters).includes(name);
+    if (!isRest) yield { name, value };
+    else if (!isPlainObject(value))
+      throw invalidArguments([{ path: name, message: 'must be an object' }]);
+    else {
+      const inner = new Map(Object.entries(value));
+      refuseInjected(inner, injected);
+      const named = argumentNames(parameters);
+      for (const [key, each] of inner)
+        yield { name: key, value: each, within: named.includes(key) ? undefined : name };
+    }
+  }
+}

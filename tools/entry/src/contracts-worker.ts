@@ -1,0 +1,3 @@
+import { serveChecker } from '@seamline/compiler';
+
+await serveChecker();
