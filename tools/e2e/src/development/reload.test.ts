@@ -1,8 +1,11 @@
-import { readdirSync, renameSync, rmSync } from 'node:fs';
-import { request } from 'node:http';
+import { once } from 'node:events';
+import { readdirSync, renameSync, rmSync, symlinkSync } from 'node:fs';
+import { createServer, request } from 'node:http';
+import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { repository } from '../fixtures';
 import { reloadCases } from './reload-cases';
 import { counts, failed, relays, says, segment, serveFiles, source, underLoad } from './served';
 
@@ -100,6 +103,31 @@ test('new middleware takes effect, and a request that is half sent keeps the old
   await app.save({ 'src/tag.ts': 'export default {};' }, /has no handle\(\)[^]*last good/);
   half.end('{}');
   expect([await answer, await app.get('a/count')]).toEqual(['2 old', '3 new']);
+});
+
+test('mocks that are added, changed and removed take effect', async () => {
+  const real = createServer((_, response) => response.end('real')).listen(0, '127.0.0.1');
+  onTestFinished(() => void real.close().closeAllConnections());
+  await once(real, 'listening');
+  const url = `http://127.0.0.1:${(real.address() as AddressInfo).port}/`;
+  const mocks = (answer: string) =>
+    `import { http } from 'msw'; export default [http.get('${url}', () => new Response('${answer}'))];`;
+  const app = await serveFiles(
+    segment(
+      'a',
+      `export async function ask() { return (await fetch('${url}')).text(); } ${counts}`,
+    ),
+  );
+  symlinkSync(join(repository, 'node_modules'), join(app.folder, 'node_modules'), 'junction');
+
+  await app.save({ 'mocks.ts': mocks('one'), 'seamline.json': { mocks: './mocks' } });
+  expect([await app.get('a/ask'), await app.get('a/count')]).toEqual(['one', '1']);
+  await app.save({ 'mocks.ts': mocks('two') }, /Reloaded gateway in/);
+  expect([await app.get('a/ask'), await app.get('a/count')]).toEqual(['two', '2']);
+  await app.save({ 'mocks.ts': `${mocks('three')} throw new Error('Broken');` }, failed);
+  expect(await app.get('a/ask')).toBe('two');
+  await app.save({ 'seamline.json': {} });
+  expect(await app.get('a/ask')).toBe('real');
 });
 
 test('a segment that holds a port of its own can be reloaded', async () => {
