@@ -54,7 +54,8 @@ export function vitestPlugin(apps: Apps): Plugin {
       // Segments run from the cache. Their coverage is mapped back to the source before it is filtered.
       if (coverage.enabled) {
         coverage.excludeAfterRemap = true;
-        coverage.include &&= [...coverage.include, '**/code/modules/*.{local,remote}.js'];
+        // These match any file that has run, but find none of the old ones that lie in the cache.
+        coverage.include &&= [...coverage.include, '.local.js', '.remote.js'];
       }
       if (!vitest.config.watch) return;
       void apps.inputs().then((inputs) => server?.watcher.add(inputs));

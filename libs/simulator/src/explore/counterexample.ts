@@ -76,10 +76,10 @@ export function counterexampleOf(run: Run, footer: (seed: string) => string[]): 
   });
 }
 
-/** The calls that wait when the first one times out for no fault of its own, or else at the end. */
+/** The calls that wait when the first one times out while it is running, or else at the end. */
 function waitingIn(events: readonly HistoryEvent[]): string[] {
   const waiting = new Map<number, string>();
-  const faulted = new Set<number>();
+  const running = new Set<number>();
   const list = (lead: string): string[] =>
     waiting.size > 0 ? [lead, ...[...waiting.values()].slice(0, 20)] : [];
   for (const event of events) {
@@ -88,8 +88,9 @@ function waitingIn(events: readonly HistoryEvent[]): string[] {
         if (line.startsWith(`  ${event.segment} waits`)) waiting.delete(id);
     } else if (event.type === 'call')
       waiting.set(event.id, `  ${event.from} waits for ${event.fqn}`);
-    else if (event.type === 'fault') faulted.add(event.id);
-    else if (event.type === 'failure' && event.error === 'Timeout' && !faulted.has(event.id)) {
+    else if (event.type === 'start') running.add(event.id);
+    else if (event.type === 'finish') running.delete(event.id);
+    else if (event.type === 'failure' && event.error === 'Timeout' && running.has(event.id)) {
       return list(`These calls could not finish, until one timed out at ${event.at} ms:`);
     } else if (event.type === 'reply' || event.type === 'failure') waiting.delete(event.id);
   }

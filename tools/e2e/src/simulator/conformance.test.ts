@@ -1,0 +1,4 @@
+import { simulate } from 'seamline/testing';
+import { conformance } from '../conformance/suite';
+
+conformance('the simulator', (app) => simulate({ app }));
