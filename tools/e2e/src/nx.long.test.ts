@@ -118,20 +118,18 @@ describe.for(Object.keys(styles))('a workspace with %s', (style) => {
         export async function hello() { return quote(1); }`,
     });
     const { dependencies } = JSON.parse(await nx('graph', '--print')).graph;
-    const targets = (name: string) => dependencies[name].map(({ target }) => target).sort();
-    expect(targets('app')).toEqual(['segment-hello', 'segment-orders', 'segment-pricing']);
-    expect(targets('segment-orders')).toContain('segment-pricing');
-    expect(targets('segment-pricing')).toEqual(['@acme/money', '@acme/pricing']);
+    const targets = (name: string) => [...new Set(dependencies[name].map(({ target }) => target))].sort();
+    expect(targets('app')).toEqual(['@acme/money', '@acme/pricing', 'segment-hello', 'segment-orders']);
+    expect(targets('segment-orders')).toEqual(['@acme/pricing']);
+    expect(targets('@acme/pricing')).toEqual(['@acme/money']);
 
     const affected = async (file: string) =>
-      JSON.parse(await nx('show', 'projects', '--affected', '--files', file, '--json'))
-        .filter((name: string) => !name.startsWith('@acme'))
-        .sort();
-    const callers = ['app', 'segment-orders', 'segment-pricing'];
+      JSON.parse(await nx('show', 'projects', '--affected', '--files', file, '--json')).sort();
+    const callers = ['@acme/pricing', 'app', 'segment-orders'];
     expect(await affected('segments/orders/hello.ts')).toEqual(['app', 'segment-orders']);
     expect(await affected('segments/pricing.json')).toEqual(callers);
-    expect(await affected('libs/money/src/index.ts')).toEqual(callers);
-    expect(await affected('libs/unused/src/index.ts')).toEqual([]);
+    expect(await affected('libs/money/src/index.ts')).toEqual(['@acme/money', ...callers]);
+    expect(await affected('libs/unused/src/index.ts')).toEqual(['@acme/unused']);
   });
 
   test('a build is cached until something that it is made of changes', slow, async () => {
@@ -172,7 +170,7 @@ describe.for(Object.keys(styles))('a workspace with %s', (style) => {
         JSON.parse(
           (await run('npx', ['nx', 'graph', '--print'], options)).stdout,
         ).graph.dependencies['segment-orders'].map(({ target }) => target);
-      expect(await calls()).toContain('segment-pricing');
+      expect(await calls()).toContain('@acme/pricing');
       writeFiles(cwd, {
         'segments/orders/hello.ts': 'const = 1;',
         'apps/prices/seamline.json': '{',

@@ -1,14 +1,15 @@
+import type { SourceModule, Survey } from '@seamline/compiler';
 import { BuildError, readApp, readText } from '@seamline/config';
 import { realpathSync } from 'node:fs';
 import { join, posix, relative } from 'node:path';
+import { segmentRoots } from './segment-roots';
 
 /** Paths are from the workspace's root, with forward slashes. */
 export interface SegmentFacts {
   name: string;
-  /** Its project's folder, which need not exist: the manifest's path without `.json`. */
+  /** Its project's folder. */
   root: string;
-  manifest: string;
-  /** The source files that run in it, or that it takes types, classes or constants from. */
+  /** Its manifest, its modules, and all that they import short of another segment's project. */
   files: string[];
   /** The roots of the segments that it calls. */
   calls: string[];
@@ -18,13 +19,16 @@ export interface SegmentFacts {
 export interface AppFacts {
   root: string;
   segments: SegmentFacts[];
-  /** Its source files that belong to no segment, such as middleware. */
+  /** Every source file of the app. */
   files: string[];
   /** Globs of what else a build reads. */
   settings: string[];
   /** The variables that its `seamline.json` reads. */
   variables: string[];
 }
+
+/** Gives those of some absolute paths that lie in the workspace, as paths from its root. */
+type Inside = (files: readonly string[]) => string[];
 
 /** Never fails on a mistake in the app: that would stop every Nx command, for every project. */
 export async function factsOf(workspace: string, config: string): Promise<AppFacts> {
@@ -40,42 +44,25 @@ export async function factsOf(workspace: string, config: string): Promise<AppFac
 
 async function survey(workspace: string, root: string): Promise<AppFacts> {
   const { segmentGraph, surveyApp } = await import('@seamline/compiler');
-  const inside = (files: Iterable<string>): string[] =>
-    [...files]
+  const inside: Inside = (files) =>
+    files
       .map((file) => relative(workspace, file).replaceAll('\\', '/'))
-      .filter((path) => !/^\.\.\/|^\w:/.test(path))
+      .filter((path) => !/^\.\.(\/|$)|^\w:/.test(path))
       .sort();
 
   // Nx does not watch this folder, so writing to it sets off no new graph.
   const cache = join(workspace, '.nx', 'workspace-data', 'seamline');
   const found = await surveyApp({ ...readApp(join(workspace, root)), cache });
   const { app, linked, configs } = found;
+  const owned = new Map(app.manifests.map(({ name }) => [name, inside(filesOf(ownedBy(name, found)))]));
+  const roots = segmentRoots(workspace, root, owned);
   const { calls } = segmentGraph(found);
-  const [folder] = inside([app.segments]);
-  const rootOf = (name: string): string => posix.join(folder!, name);
 
-  const claimed = new Set<string>();
-  const segments = (folder === undefined ? [] : app.manifests).map(({ name, file }) => {
-    const graph = linked.graphs.find((each) => each.name === name)!;
-    const called = calls.filter(({ from }) => from === name).map(({ to }) => to);
-    const isCalled = (module: (typeof linked.modules)[number]): boolean =>
-      !graph.locals.has(module) &&
-      called.some((to) => linked.ownership.modules.get(module)?.has(to));
-    const modules = new Set(graph.locals);
-    for (const { targets } of modules) {
-      for (const target of targets.values()) {
-        if (target && 'unit' in target && !isCalled(target)) modules.add(target);
-      }
-    }
-    const files = inside([...modules].map((module) => module.file));
-    for (const each of files) claimed.add(each);
-    return {
-      name,
-      root: rootOf(name),
-      manifest: inside([file])[0]!,
-      files,
-      calls: called.map(rootOf),
-    };
+  const segments = app.manifests.flatMap(({ name, file }): SegmentFacts[] => {
+    const called = calls.filter(({ from, to }) => from === name && roots.has(to)).map(({ to }) => to);
+    const files = inside([file, ...filesOf(importedBy(name, called, found))]);
+    const own = roots.get(name);
+    return own ? [{ name, root: own, files, calls: called.map((to) => roots.get(to)!) }] : [];
   });
 
   const text = readText(join(app.root, 'seamline.json'));
@@ -83,15 +70,31 @@ async function survey(workspace: string, root: string): Promise<AppFacts> {
   return {
     root,
     segments,
-    files: inside(linked.modules.map(({ file }) => file)).filter((each) => !claimed.has(each)),
+    files: inside(filesOf(linked.modules)),
     settings: [
-      ...(folder === undefined ? [] : [posix.join(folder, '*.json')]),
+      ...inside([app.segments]).map((folder) => posix.join(folder, '*.json')),
       ...inside(configs),
       'tsconfig*.json',
-      ...inside(assets ? [typeof assets === 'string' ? assets : assets.value] : []).map((each) =>
-        posix.join(each, '**/*'),
-      ),
+      ...inside(assets ? [typeof assets === 'string' ? assets : assets.value] : []).map((each) => posix.join(each, '**/*')),
     ],
     variables: [...new Set([...text.matchAll(/\$\{(\w+)/g)].map(([, name]) => name!))],
   };
+}
+
+const filesOf = (modules: Iterable<SourceModule>): string[] => [...modules].map(({ file }) => file);
+
+function ownedBy(segment: string, { linked }: Survey): SourceModule[] {
+  return [...linked.ownership.modules].flatMap(([module, by]) => (by.has(segment) ? module : []));
+}
+
+/** A segment's modules and what they import, for types too, up to the modules of `called`. */
+function importedBy(segment: string, called: readonly string[], found: Survey): Set<SourceModule> {
+  const theirs = new Set(called.flatMap((each) => ownedBy(each, found)));
+  const modules = new Set(ownedBy(segment, found));
+  for (const { targets } of modules) {
+    for (const target of targets.values()) {
+      if (target && 'unit' in target && !theirs.has(target)) modules.add(target);
+    }
+  }
+  return modules;
 }

@@ -30,7 +30,6 @@ export const createNodes: CreateNodesV2<PluginOptions> = [
     };
     return apps.map((app, index): [string, CreateNodesResult] => {
       const own = app.segments
-        .filter(({ root }) => !apps.some((each) => each.root === root))
         .map(({ root }) => segments.get(root)!)
         .map((each) => [each.root, segmentProject(workspaceRoot, each, nameOf(each))]);
       const projects = {
@@ -83,12 +82,13 @@ export const createDependencies: CreateDependencies<PluginOptions> = async (_, c
   ];
 };
 
-/** By root. Several apps may run one segment, each with its own set-up and codecs. */
+/** By root. Several apps may run one segment, and one library may hold several. */
 function segmentsOf(apps: readonly AppFacts[]): Map<string, SegmentFacts> {
   const all = new Map<string, SegmentFacts>();
   for (const segment of apps.flatMap(({ segments }) => segments)) {
-    const files = new Set([...(all.get(segment.root)?.files ?? []), ...segment.files]);
-    all.set(segment.root, { ...segment, files: [...files] });
+    const known = all.get(segment.root) ?? segment;
+    const merged = (key: 'files' | 'calls'): string[] => [...new Set([...known[key], ...segment[key]])];
+    all.set(segment.root, { ...known, files: merged('files'), calls: merged('calls') });
   }
   return all;
 }

@@ -1,9 +1,9 @@
 import type { CreateNodesContextV2, ProjectConfiguration, TargetConfiguration } from '@nx/devkit';
-import { parse } from 'jsonc-parser';
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { basename, join, posix, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { AppFacts, SegmentFacts } from './app-facts';
+import { isProject, packageNameIn } from './segment-roots';
 
 /** Other names for the inferred targets. */
 export interface PluginOptions {
@@ -19,11 +19,17 @@ const fromRoot = (path: string): string => `{workspaceRoot}/${path}`;
 const escaped = (path: string): string => path.replace(/[[\]{}()!*?|+@]/g, '?');
 const quoted = (path: string): string => (/^[\w@./+-]+$/.test(path) ? path : `"${path}"`);
 
-/** Inputs for those of `files` that the project in `root` does not hold anyway. */
-function inputsFor(files: readonly string[], root: string): string[] {
-  return files
-    .filter((file) => !file.startsWith(`${root}/`))
-    .map((file) => fromRoot(escaped(file)));
+/** Inputs that cover `files`. Nx matches each input on its own, so many in one folder become one. */
+function inputsFor(files: readonly string[]): string[] {
+  const counts = new Map<string, number>();
+  for (const folder of files.map((file) => posix.dirname(file))) {
+    counts.set(folder, (counts.get(folder) ?? 0) + 1);
+  }
+  const globs = files.map((file) => {
+    const folder = posix.dirname(file);
+    return counts.get(folder)! > 20 ? posix.join(escaped(folder), '*') : escaped(file);
+  });
+  return [...new Set(globs)].map(fromRoot);
 }
 
 /** The project of an app. */
@@ -45,19 +51,21 @@ export function appProject(
     metadata: { description, technologies: ['seamline'] },
   });
   // Git ignores a library's built output, so Nx knows it only through the task that makes it.
-  const needsBuilds = [...files, ...segments.flatMap((each) => each.files)].some((file) =>
-    /(^|\/)(dist|build|out)\/.*\.[cm]?js$/.test(file),
-  );
+  const needsBuilds = files.some((file) => /(^|\/)(dist|build|out)\/.*\.[cm]?js$/.test(file));
   const first = needsBuilds ? { dependsOn: ['^build'] } : {};
   const inputs = ['default', '^default', ...variables.map((env) => ({ env }))];
   // In the named inputs, since `targetDefaults` in nx.json replaces the inputs of a target.
-  const outside = [...settings.map(fromRoot), ...inputsFor(files, root)];
+  const outside = [...settings.map(fromRoot), ...inputsFor(files)];
+  // The projects of these segments take their files from the app's, whose other targets need them.
+  const nested = segments
+    .filter((each) => posix.relative(root, each.root).split('/')[0] !== '..' && !isProject(workspace, each.root))
+    .map((each) => fromRoot(`${escaped(each.root)}/**/*`));
   const { default: all = ['{projectRoot}/**/*'], production = ['default'] } =
     nxJson.namedInputs ?? {};
   return {
     ...nameIn(workspace, root, basename(join(workspace, root))),
     projectType: 'application',
-    namedInputs: { default: [...all, ...outside], production: [...production, ...outside] },
+    namedInputs: { default: [...all, ...nested, ...outside], production: [...production, ...outside] },
     targets: {
       [serveTargetName]: {
         ...run('serve', 'Run the app for development'),
@@ -86,22 +94,19 @@ export function appProject(
   };
 }
 
-/** The project of a segment. A library that it lists stays a project of its own. */
+/** The project of a segment, or what is added to that of the library which it lists. */
 export function segmentProject(workspace: string, facts: SegmentFacts, name: string): Project {
-  const { root, manifest, files } = facts;
-  const inputs = ['{projectRoot}/**/*', ...inputsFor([manifest, ...files], root)];
+  const { root, files } = facts;
   return {
     ...nameIn(workspace, root, name),
-    projectType: 'library',
+    ...(isProject(workspace, root) ? {} : { projectType: 'library' }),
     tags: ['seamline:segment'],
-    // Both, since many workspaces give every `build` the inputs `production` and `^production`.
-    namedInputs: { default: inputs, production: inputs },
     targets: {
       // `nx affected` learns of files outside a project's folder only from the inputs of a target.
       manifest: {
         executor: 'nx:noop',
-        inputs: ['default'],
-        metadata: { description: `Ties ${manifest} and its modules to this project` },
+        inputs: inputsFor(files.filter((file) => !file.startsWith(`${root}/`))),
+        metadata: { description: "Ties a segment's manifest and imports to this project" },
       },
     },
   };
@@ -110,9 +115,7 @@ export function segmentProject(workspace: string, facts: SegmentFacts, name: str
 /** The name that a folder's own files give it wins over ours. */
 function nameIn(workspace: string, root: string, fallback: string): { name?: string } {
   if (existsSync(join(workspace, root, 'project.json'))) return {};
-  const file = join(workspace, root, 'package.json');
-  const own = existsSync(file) ? parse(readFileSync(file, 'utf8')) : undefined;
-  return { name: own?.nx?.name ?? own?.name ?? fallback };
+  return { name: packageNameIn(workspace, root) ?? fallback };
 }
 
 /** The command, which Nx finds among the workspace's binaries unless this is Seamline's own clone. */
