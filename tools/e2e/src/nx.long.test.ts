@@ -118,8 +118,14 @@ describe.for(Object.keys(styles))('a workspace with %s', (style) => {
         export async function hello() { return quote(1); }`,
     });
     const { dependencies } = JSON.parse(await nx('graph', '--print')).graph;
-    const targets = (name: string) => [...new Set(dependencies[name].map(({ target }) => target))].sort();
-    expect(targets('app')).toEqual(['@acme/money', '@acme/pricing', 'segment-hello', 'segment-orders']);
+    const targets = (name: string) =>
+      [...new Set(dependencies[name].map(({ target }) => target))].sort();
+    expect(targets('app')).toEqual([
+      '@acme/money',
+      '@acme/pricing',
+      'segment-hello',
+      'segment-orders',
+    ]);
     expect(targets('segment-orders')).toEqual(['@acme/pricing']);
     expect(targets('@acme/pricing')).toEqual(['@acme/money']);
 

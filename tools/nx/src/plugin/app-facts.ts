@@ -54,12 +54,16 @@ async function survey(workspace: string, root: string): Promise<AppFacts> {
   const cache = join(workspace, '.nx', 'workspace-data', 'seamline');
   const found = await surveyApp({ ...readApp(join(workspace, root)), cache });
   const { app, linked, configs } = found;
-  const owned = new Map(app.manifests.map(({ name }) => [name, inside(filesOf(ownedBy(name, found)))]));
+  const owned = new Map(
+    app.manifests.map(({ name }) => [name, inside(filesOf(ownedBy(name, found)))]),
+  );
   const roots = segmentRoots(workspace, root, owned);
   const { calls } = segmentGraph(found);
 
   const segments = app.manifests.flatMap(({ name, file }): SegmentFacts[] => {
-    const called = calls.filter(({ from, to }) => from === name && roots.has(to)).map(({ to }) => to);
+    const called = calls
+      .filter(({ from, to }) => from === name && roots.has(to))
+      .map(({ to }) => to);
     const files = inside([file, ...filesOf(importedBy(name, called, found))]);
     const own = roots.get(name);
     return own ? [{ name, root: own, files, calls: called.map((to) => roots.get(to)!) }] : [];
@@ -75,7 +79,9 @@ async function survey(workspace: string, root: string): Promise<AppFacts> {
       ...inside([app.segments]).map((folder) => posix.join(folder, '*.json')),
       ...inside(configs),
       'tsconfig*.json',
-      ...inside(assets ? [typeof assets === 'string' ? assets : assets.value] : []).map((each) => posix.join(each, '**/*')),
+      ...inside(assets ? [typeof assets === 'string' ? assets : assets.value] : []).map((each) =>
+        posix.join(each, '**/*'),
+      ),
     ],
     variables: [...new Set([...text.matchAll(/\$\{(\w+)/g)].map(([, name]) => name!))],
   };

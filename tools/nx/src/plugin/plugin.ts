@@ -87,7 +87,9 @@ function segmentsOf(apps: readonly AppFacts[]): Map<string, SegmentFacts> {
   const all = new Map<string, SegmentFacts>();
   for (const segment of apps.flatMap(({ segments }) => segments)) {
     const known = all.get(segment.root) ?? segment;
-    const merged = (key: 'files' | 'calls'): string[] => [...new Set([...known[key], ...segment[key]])];
+    const merged = (key: 'files' | 'calls'): string[] => [
+      ...new Set([...known[key], ...segment[key]]),
+    ];
     all.set(segment.root, { ...known, files: merged('files'), calls: merged('calls') });
   }
   return all;

@@ -58,14 +58,20 @@ export function appProject(
   const outside = [...settings.map(fromRoot), ...inputsFor(files)];
   // The projects of these segments take their files from the app's, whose other targets need them.
   const nested = segments
-    .filter((each) => posix.relative(root, each.root).split('/')[0] !== '..' && !isProject(workspace, each.root))
+    .filter(
+      (each) =>
+        posix.relative(root, each.root).split('/')[0] !== '..' && !isProject(workspace, each.root),
+    )
     .map((each) => fromRoot(`${escaped(each.root)}/**/*`));
   const { default: all = ['{projectRoot}/**/*'], production = ['default'] } =
     nxJson.namedInputs ?? {};
   return {
     ...nameIn(workspace, root, basename(join(workspace, root))),
     projectType: 'application',
-    namedInputs: { default: [...all, ...nested, ...outside], production: [...production, ...outside] },
+    namedInputs: {
+      default: [...all, ...nested, ...outside],
+      production: [...production, ...outside],
+    },
     targets: {
       [serveTargetName]: {
         ...run('serve', 'Run the app for development'),

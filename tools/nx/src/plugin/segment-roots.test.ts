@@ -21,7 +21,9 @@ test("a segment's project is its library, else a folder that it has to itself", 
     top: ['apps/api/top.ts', 'top.ts'],
     empty: [],
   };
-  expect(Object.fromEntries(segmentRoots(workspace, 'apps/api', new Map(Object.entries(owned))))).toEqual({
+  expect(
+    Object.fromEntries(segmentRoots(workspace, 'apps/api', new Map(Object.entries(owned)))),
+  ).toEqual({
     tax: 'libs/tax',
     fees: 'libs/fees',
     orders: 'apps/api/src/orders',

@@ -6,7 +6,8 @@ import { join, posix } from 'node:path';
 export function packageNameIn(workspace: string, folder: string): string | undefined {
   const file = join(workspace, folder, 'package.json');
   if (!existsSync(file)) return undefined;
-  const own = parse(readFileSync(file, 'utf8')) as { name?: string; nx?: { name?: string } } | undefined;
+  const own = parse(readFileSync(file, 'utf8')) as
+    { name?: string; nx?: { name?: string } } | undefined;
   return own?.nx?.name ?? own?.name;
 }
 

@@ -19,7 +19,9 @@ export async function hello(name: string = 'World'): Promise<string> {
   return \`Hello, \${name}, from ${name}\`;
 }
 `;
-  const test = `import { start } from 'seamline/node';
+  const test = `import { Unreachable } from 'seamline';
+import { start } from 'seamline/node';
+import { simulate } from 'seamline/testing';
 import { expect, onTestFinished, test } from 'vitest';
 
 const app = new URL('${pathFrom(folder, app)}', import.meta.url);
@@ -29,6 +31,17 @@ test('${name} greets by name', async () => {
   onTestFinished(close);
 
   expect(await call('${name}/hello', 'Ada')).toBe('Hello, Ada, from ${name}');
+});
+
+test('${name} is unreachable while it is cut off, and answers again once healed', async () => {
+  const sim = await simulate({ app });
+  onTestFinished(() => sim.close());
+
+  sim.network.partition('test', '${name}');
+  await expect(sim.call('${name}/hello', 'Ada')).rejects.toThrow(Unreachable);
+
+  sim.network.heal();
+  expect(await sim.call('${name}/hello', 'Ada')).toBe('Hello, Ada, from ${name}');
 });
 `;
   return {
