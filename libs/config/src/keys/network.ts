@@ -34,7 +34,9 @@ function urls(schemes: readonly string[], example: string): Shape<string[]> {
   return (field) => listOf(some)(field)?.flat();
 }
 
-const tls = objectOf({ caFile: path, certFile: path, keyFile: path });
+/** An empty one is none, so that `${NAME:-}` can leave a file out. */
+const file: Shape<string> = (field) => (text(field)?.trim() ? path(field) : undefined);
+const tls = objectOf({ caFile: file, certFile: file, keyFile: file });
 /** A secret that is not set is left out, so a missing variable is safe here. */
 const secret = textOr('');
 
@@ -54,7 +56,7 @@ export const networkKeys = {
     password: secret,
     token: secret,
     nkey: secret,
-    credsFile: path,
+    credsFile: file,
     tls,
   }),
 };

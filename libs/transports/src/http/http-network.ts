@@ -1,3 +1,4 @@
+import { endsWithin } from '@seamline/runtime';
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server } from 'node:http';
 import type { RequestOptions } from 'node:https';
@@ -9,8 +10,7 @@ import { answer, PostedPipes } from './posted-pipes';
 import { PostingPipe } from './posting-pipe';
 import { SocketPipe, socketOptions } from './socket-pipe';
 
-/** Some proxies neither pass an upgrade nor refuse it. */
-const upgradeTime = 1000;
+const upgradeTime = 500;
 
 /** A proxy may or may not take its own prefix off the path. */
 const isForLink = ({ url }: IncomingMessage): boolean => url!.split('?')[0]!.endsWith(linkPath);
@@ -77,11 +77,13 @@ export class HttpNetwork implements Network {
   async dial(address: string, signal: AbortSignal, ip?: string): Promise<Pipe> {
     const url = new URL(address.replace(/\/*$/, linkPath));
     const options: RequestOptions = { ca: this.ca, ...(ip && { lookup: always(ip) }) };
-    // Once a host has answered, an upgrade that fails or hangs can only be the proxy's doing.
-    const { status } = await post(url, { ...options, signal, agent: false });
-    if (status !== 200) throw new Error('it is still starting');
-    const upgraded = await this.#upgrade(url, options, signal);
-    if (upgraded) return upgraded;
+    const probe = async (): Promise<void> => {
+      const { status } = await post(url, { ...options, signal, agent: false });
+      if (status !== 200) throw new Error('it is still starting');
+    };
+    await probe();
+    const upgraded = await this.#upgrade(url, options, probe);
+    if (upgraded?.isOpen) return upgraded;
 
     signal.throwIfAborted();
     const end = (): void => pipe.destroy();
@@ -90,21 +92,33 @@ export class HttpNetwork implements Network {
     return pipe;
   }
 
-  #upgrade(url: URL, options: RequestOptions, signal: AbortSignal): Promise<Pipe | undefined> {
-    signal.throwIfAborted();
+  async #upgrade(
+    url: URL,
+    options: RequestOptions,
+    probe: () => Promise<void>,
+  ): Promise<Pipe | undefined> {
     const socket = new WebSocket(url.href.replace(/^http/, 'ws'), {
       ...(options as ClientOptions),
       ...socketOptions,
-      handshakeTimeout: upgradeTime,
       // A mask keeps a web page from choosing the bytes on the wire. Here it would only cost a copy.
       generateMask: (mask) => void mask.fill(0),
     });
-    const abort = (): void => socket.terminate();
-    signal.addEventListener('abort', abort);
-    return new Promise<Pipe | undefined>((resolve) => {
-      socket.once('open', () => resolve(this.#pipeOver(socket)));
-      socket.on('error', () => resolve(undefined));
-    }).finally(() => signal.removeEventListener('abort', abort));
+    let pipe: Pipe | undefined;
+    const settled = new Promise((resolve) => {
+      socket.once('open', () => resolve((pipe = this.#pipeOver(socket))));
+      socket.on('error', resolve);
+    });
+    try {
+      // Some proxies neither pass an upgrade nor refuse it. But the host may only be busy, so the
+      // upgrade is given up only when a later request has overtaken it.
+      if (!(await endsWithin(upgradeTime, settled))) {
+        await Promise.race([settled, probe()]);
+        await endsWithin(upgradeTime, settled);
+      }
+    } finally {
+      if (!pipe) socket.terminate();
+    }
+    return pipe;
   }
 
   async close(): Promise<void> {

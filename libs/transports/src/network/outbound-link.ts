@@ -38,15 +38,15 @@ export class OutboundLink implements Link {
   /** Why it has closed. */
   reason = '';
   mismatches: ReadonlyMap<string, string> | undefined;
-  readonly #waiting = new Map<number, CallFrame>();
+  /** Calls that have not been written yet, each with the time when its caller gives up. */
+  readonly #waiting = new Map<number, { frame: CallFrame; due: number }>();
+  /** Calls that have been written, and neither answered nor cancelled. */
+  readonly #awaited = new Set<number>();
   readonly #dialling = new AbortController();
   #channel: Channel | undefined;
   #sender: FrameSender | undefined;
   #dials = 0;
   #age = 0;
-  #unanswered = 0;
-  #longestTimeout = 0;
-  #closeAt = Infinity;
   #deathAt = beats.death;
 
   constructor(private readonly setting: OutboundSetting) {
@@ -55,23 +55,24 @@ export class OutboundLink implements Link {
   }
 
   send(frame: Frame): void {
-    if (frame.kind !== 'call') {
-      if (this.#sender) this.#sender.send(frame);
-      else if (this.#waiting.has(frame.id)) this.#withdraw(frame.id);
-      return;
-    }
+    if (frame.kind !== 'call') return this.#cancel(frame);
     if (this.state === 'closed') throw new Error(this.reason);
     const mismatch = this.mismatches?.get(frame.procedure);
     if (mismatch) throw new Error(mismatch);
-    if (frame.timeout > this.#longestTimeout) this.#longestTimeout = frame.timeout;
-    if (!this.#sender) return void this.#waiting.set(frame.id, frame);
-    this.#unanswered++;
-    this.#sender.send(frame);
+    if (this.#sender) {
+      this.#awaited.add(frame.id);
+      this.#sender.send(frame);
+    } else this.#waiting.set(frame.id, { frame, due: realClock.now() + frame.timeout });
   }
 
-  #withdraw(id: number): void {
-    this.#waiting.delete(id);
-    process.nextTick(() => this.#turnBack(id, 'it was cancelled before it was sent'));
+  #cancel(frame: Frame): void {
+    this.#sender?.send(frame);
+    this.#awaited.delete(frame.id);
+    const wasWaiting = this.#waiting.delete(frame.id);
+    process.nextTick(() => {
+      if (wasWaiting) this.#turnBack(frame.id, 'it was cancelled before it was sent');
+      this.#closeIfDone();
+    });
   }
 
   #turnBack(id: number, reason: string): void {
@@ -93,7 +94,7 @@ export class OutboundLink implements Link {
       record: (kind, body) => {
         if (kind === Kind.Batch) readFrames(body, this.#receive);
         else if (kind === Kind.Status) this.#hear(JSON.parse(body.toString()) as Status);
-        if (this.state === 'retired') this.#closeIfDone();
+        this.#closeIfDone();
       },
       closed: (reason) => {
         if (this.#channel === channel) this.close(reason);
@@ -103,7 +104,7 @@ export class OutboundLink implements Link {
   }
 
   readonly #receive = (frame: Frame): void => {
-    this.#unanswered--;
+    this.#awaited.delete(frame.id);
     this.setting.receiver.frame(this, frame);
   };
 
@@ -139,7 +140,11 @@ export class OutboundLink implements Link {
   }
 
   #takeWaiting(): CallFrame[] {
-    const frames = [...this.#waiting.values()];
+    const now = realClock.now();
+    const frames = [...this.#waiting.values()].map(({ frame, due }) => ({
+      ...frame,
+      timeout: Math.max(Math.floor(due - now), 1),
+    }));
     this.#waiting.clear();
     return frames;
   }
@@ -151,8 +156,6 @@ export class OutboundLink implements Link {
 
   retire(): void {
     if (this.state === 'retired' || this.state === 'closed') return;
-    // A call that has timed out may never be answered.
-    this.#closeAt = realClock.now() + this.#longestTimeout;
     this.#become('retired');
     // If the callee has died, some networks say so only when something is sent.
     if (this.#sender) this.#channel!.send(Kind.Ping);
@@ -160,7 +163,8 @@ export class OutboundLink implements Link {
   }
 
   #closeIfDone(): void {
-    if (this.#unanswered + this.#waiting.size === 0) this.close('it is no longer needed');
+    const isDone = this.state === 'retired' && this.#awaited.size + this.#waiting.size === 0;
+    if (isDone) this.close('it is no longer needed');
   }
 
   /** The callee has answered on another connection, so it is not merely busy. */
@@ -177,7 +181,6 @@ export class OutboundLink implements Link {
     const silence = ++this.#channel!.silence;
     if (silence === 1) this.#deathAt = beats.death;
     if (silence > this.#deathAt) return this.close('it went silent');
-    if (realClock.now() > this.#closeAt) return this.close('it is no longer needed');
     this.#channel!.send(Kind.Ping);
     if (silence > beats.doubt) this.retire();
   }
