@@ -55,8 +55,6 @@ export function mapThroughEdits(mappings: string, text: string, edits: readonly 
       return [segment];
     });
   }
-  // Tools take a map with nothing in it for no map, and would then show the compiled file itself.
-  if (lines.every((line) => line.length === 0)) return encode([[[0, 0, 0, 0]]]);
   return encode(Array.from(lines, (line) => line ?? []));
 }
 

@@ -56,6 +56,11 @@ export function vitestPlugin(apps: Apps): Plugin {
         coverage.excludeAfterRemap = true;
         // These match any file that has run, but find none of the old ones that lie in the cache.
         coverage.include &&= [...coverage.include, '.local.js', '.remote.js'];
+        // One with no statements in it, such as a barrel's, is left over under its own name.
+        const isSource = (file: string): boolean => !/\.\w{20}\.(local|remote)\.js$/.test(file);
+        vitest.config.reporters.push({
+          onCoverage: (map) => (map as { filter(keep: typeof isSource): void }).filter(isSource),
+        });
       }
       if (!vitest.config.watch) return;
       void apps.inputs().then((inputs) => server?.watcher.add(inputs));
