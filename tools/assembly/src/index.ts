@@ -10,3 +10,7 @@ export * from './features/protocols';
 export * from './features/telemetry';
 export * from './features/mocks';
 export * from './setup-error';
+export * from './production/built-service';
+export * from './production/run-service';
+export * from './telemetry/extension';
+export * from './telemetry/logs';

@@ -1,7 +1,9 @@
 import { suggest } from '@seamline/config';
 
 /** The command line is wrong. The exit code is 2. */
-export class UsageError extends Error {}
+export class UsageError extends Error {
+  override readonly name = 'UsageError';
+}
 
 export interface Flag {
   /** What the help calls its value. Without it, the flag takes none. */
@@ -26,7 +28,10 @@ export interface Command {
   run(invocation: Invocation): Promise<number>;
 }
 
-export function parseInvocation(args: readonly string[], command: Command): Invocation {
+export function parseInvocation(
+  args: readonly string[],
+  command: Pick<Command, 'flags' | 'most'>,
+): Invocation {
   const positionals: string[] = [];
   const flags = new Map<string, string[]>();
   const rest = [...args];
@@ -47,7 +52,7 @@ function valuesOf(
   inline: string | undefined,
   earlier: string[] | undefined,
   rest: string[],
-  { flags }: Command,
+  { flags }: Pick<Command, 'flags'>,
 ): string[] {
   const flag = Object.hasOwn(flags, name) ? flags[name] : undefined;
   if (!flag) {

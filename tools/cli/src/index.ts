@@ -1,1 +1,2 @@
 export { main } from './main';
+export { runStartFile, startService } from './service';

@@ -4,6 +4,8 @@ import { createServer, type Server } from 'node:http';
 import type { AddressInfo, Server as NetServer } from 'node:net';
 import type { Handler } from './handler';
 
+export { isReady, markLeaving } from '../protocols/health';
+
 /** A port could not be opened. */
 export class ListenError extends Error {
   override readonly name = 'ListenError';
@@ -16,30 +18,44 @@ export interface Listener {
   close(): Promise<void>;
 }
 
-/** Opens a port, and resolves with its number. */
-export async function bind(server: NetServer, host: string, port: number): Promise<number> {
+/**
+ * Opens a port, and resolves with its number.
+ *
+ * @param setting what chooses the port, for the message
+ */
+export async function bind(
+  server: NetServer,
+  host: string,
+  port: number,
+  setting: string = '--port',
+): Promise<number> {
   try {
     await once(server.listen(port, host), 'listening');
   } catch (cause) {
     const { code, message } = cause as NodeJS.ErrnoException;
     throw new ListenError(
       code === 'EADDRINUSE'
-        ? `Port ${port} is already in use on ${host}. Stop what holds it, or choose another with --port.`
-        : `Port ${port} on ${host} cannot be opened (${message}). Choose another with --host or --port.`,
+        ? `Port ${port} is already in use on ${host}. Stop what holds it, or choose another with ${setting}.`
+        : `Port ${port} on ${host} cannot be opened (${message}). Choose another with --host or ${setting}.`,
       { cause },
     );
   }
   return (server.address() as AddressInfo).port;
 }
 
-export async function listen(handler: Handler, host: string, port: number): Promise<Listener> {
+export async function listen(
+  handler: Handler,
+  host: string,
+  port: number,
+  setting?: string,
+): Promise<Listener> {
   let isClosing = false;
   // Longer than the idle timeout of common load balancers, which must be the side that closes.
   const server = createServer({ keepAliveTimeout: 65_000 }, (request, response) => {
     if (isClosing) response.setHeader('connection', 'close');
     handler(request, response);
   });
-  const bound = await bind(server, host, port);
+  const bound = await bind(server, host, port, setting);
   const name = host === '0.0.0.0' || host === '::' ? '127.0.0.1' : host;
 
   async function close(): Promise<void> {

@@ -21,19 +21,43 @@ function run(check: HealthCheck, { host, segment }: Entrance): Promise<boolean> 
   });
 }
 
-/** `/health` gives each check by name, and `/health/status` whether all of them pass. */
+function runAll(entrance: Entrance): Promise<boolean[]> {
+  return Promise.all(entrance.modules.healthChecks.map((check) => run(check, entrance)));
+}
+
+const leaving = new WeakSet<Entrance>();
+
+/** From now on the gateway asks for no more requests, though it still serves those that come. */
+export function markLeaving(entrance: Entrance): void {
+  leaving.add(entrance);
+}
+
+/**
+ * Whether a load balancer should send requests here. Hosts that are down do not count: every gateway
+ * would drop out at once, and take the segments that still work with it.
+ */
+export async function isReady(entrance: Entrance): Promise<boolean> {
+  return !leaving.has(entrance) && (await runAll(entrance)).every(Boolean);
+}
+
+const verdicts: Record<string, (entrance: Entrance) => Promise<boolean>> = {
+  '/health/status': async (entrance) => (await runAll(entrance)).every(Boolean),
+  '/health/ready': isReady,
+  '/health/live': async () => true,
+};
+
+/** `/health` gives each check by name, and the paths under it each give one verdict. */
 export const health: Route = {
-  matches: (path) => path === '/health' || path === '/health/status',
+  matches: (path) => path === '/health' || Object.hasOwn(verdicts, path),
   methods: ['GET', 'HEAD'],
   async serve(exchange) {
     const { entrance, path } = exchange;
-    const checks = entrance.modules.healthChecks;
-    const results = await Promise.all(checks.map((check) => run(check, entrance)));
     if (path === '/health') {
-      const named = checks.map(({ name }, index) => [name, results[index]]);
+      const results = await runAll(entrance);
+      const named = entrance.modules.healthChecks.map(({ name }, index) => [name, results[index]]);
       return send(exchange, 200, bodyOf(Object.fromEntries(named)));
     }
-    const isHealthy = results.every(Boolean);
-    send(exchange, isHealthy ? 200 : 503, bodyOf(isHealthy));
+    const isWell = await verdicts[path]!(entrance);
+    send(exchange, isWell ? 200 : 503, bodyOf(isWell));
   },
 };

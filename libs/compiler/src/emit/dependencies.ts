@@ -1,0 +1,60 @@
+import { warning, type Diagnostic, type Place } from '@seamline/config';
+import { existsSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+
+interface PackageFile {
+  name?: string;
+  version?: string;
+  dependencies?: Record<string, string>;
+  devDependencies?: Record<string, string>;
+}
+
+const inPackage = /^(.*\/node_modules\/((?:@[^/]+\/)?[^/]+))\/(.+)$/;
+const fromRepository =
+  /^(git(\+\w+)?:|git@|github:|gitlab:|bitbucket:|https?:|[\w-]+\/[\w.-]+(#|$))/;
+const fromDisk = /^(file:|link:|portal:|\.{0,2}\/)/;
+
+function readPackage(folder: string): PackageFile {
+  const file = join(folder, 'package.json');
+  if (!existsSync(file)) return {};
+  return JSON.parse(readFileSync(file, 'utf8').replace(/^\uFEFF/, '')) as PackageFile;
+}
+
+/** The installed packages that one service imports, each pinned to the version that was built against. */
+export class Dependencies {
+  /** As in a `package.json`. */
+  readonly specs: Record<string, string> = {};
+
+  constructor(private readonly diagnostics: Diagnostic[]) {}
+
+  /** Notes the package that holds `file`. Gives the file's path in `node_modules`, if it is in one. */
+  add(file: string, importer: Place): string | undefined {
+    const [, folder, name, rest] = inPackage.exec(file.replaceAll('\\', '/')) ?? [];
+    if (!folder || !name) return undefined;
+    const { name: realName = name, version = '*' } = readPackage(folder);
+    const pinned = `npm:${realName}@${version}`;
+    const spec = this.#declared(name, importer) ?? (realName === name ? version : pinned);
+    if ((this.specs[name] ??= spec) === spec) return `${name}/${rest}`;
+
+    // Two projects of a monorepo may each have their own version.
+    const alias = `${name}-${version.replace(/\W/g, '-')}`;
+    this.specs[alias] = spec === version ? pinned : spec;
+    return `${alias}/${rest}`;
+  }
+
+  /** Where the package comes from, if that is not a registry. */
+  #declared(name: string, importer: Place): string | undefined {
+    for (let folder = dirname(importer.file); ; folder = dirname(folder)) {
+      const { dependencies, devDependencies } = readPackage(folder);
+      const spec = dependencies?.[name] ?? devDependencies?.[name];
+      if (spec && fromDisk.test(spec)) {
+        const message = `"${name}" is installed from ${spec}, which a built service cannot reach.`;
+        const fix = "Publish it, or copy it into the service's node_modules when you deploy.";
+        this.diagnostics.push(warning(importer, message, fix));
+      }
+      if (spec || dirname(folder) === folder) {
+        return spec && fromRepository.test(spec) ? spec : undefined;
+      }
+    }
+  }
+}

@@ -1,0 +1,126 @@
+import {
+  displayPath,
+  locator,
+  problem,
+  readText,
+  warning,
+  type Diagnostic,
+  type Place,
+} from '@seamline/config';
+import { readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { createRequire, isBuiltin } from 'node:module';
+import { basename, dirname, join, sep } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import type { Dependencies } from './dependencies';
+
+const literal = String.raw`(?:"[^"\\\n]*"|'[^'\\\n]*'|\x60[^\x60\\$]*\x60)`;
+const folderName = String.raw`(?:__dirname|import\.meta\.dirname)`;
+const byUrl = new RegExp(String.raw`new URL\(\s*(${literal}),\s*import\.meta\.url\s*\)`, 'g');
+const byJoin = new RegExp(
+  String.raw`\b(?:join|resolve)\d*\(\s*${folderName}((?:,\s*${literal})+)\s*\)`,
+  'g',
+);
+const byRequire = new RegExp(String.raw`(?<![\w.$])require\d*\(\s*(${literal})\s*\)`, 'g');
+const harmless = /createRequire\d*\(\s*import\.meta\.url\s*\)/g;
+const ownPlace = /import\.meta\.(?:url|dirname|filename)|\b__(?:dir|file)name\b/;
+
+/** What no folder that is copied whole takes along. */
+const leftBehind = /^(\.env(\..*)?|\.git|\.seamline|node_modules)$/;
+
+const unquote = (text: string): string => text.slice(1, -1);
+
+/** The files that a service's code reads or `require`s, rather than imports. They are copied as they are. */
+export class LooseFiles {
+  readonly files = new Set<string>();
+  readonly #followed = new Set<string>();
+
+  /** @param isListed whether `build.files` is set, which answers for the paths that are computed */
+  constructor(
+    private readonly dependencies: Dependencies,
+    private readonly diagnostics: Diagnostic[],
+    private readonly isListed: boolean,
+  ) {}
+
+  /** Adds a file, or all that is in a folder. */
+  add(path: string, above: readonly string[] = []): void {
+    const stats = statSync(path, { throwIfNoEntry: false });
+    if (!stats || leftBehind.test(basename(path))) return;
+    if (!stats.isDirectory()) return void (stats.isFile() && this.files.add(path));
+    const real = realpathSync(path);
+    if (above.includes(real)) return;
+    for (const name of readdirSync(path).sort()) this.add(join(path, name), [...above, real]);
+  }
+
+  /** Adds a file that Node loads by itself, and whatever that requires. */
+  addCommonJs(file: string): void {
+    if (this.#followed.has(file)) return;
+    this.#followed.add(file);
+    this.files.add(file);
+    if (!/\.(json|node)$/.test(file)) this.scan(file, readFileSync(file, 'utf8'));
+  }
+
+  /** Adds what `code`, which is from `file`, names with plain strings. */
+  scan(file: string, code: string): void {
+    for (const [, specifier] of code.matchAll(byRequire)) this.#require(file, unquote(specifier!));
+    const follow = (path: string, found: string): string => {
+      const isAround = file.startsWith(path.endsWith(sep) ? path : path + sep);
+      // A folder that holds the module is only where a computed path starts.
+      if (isAround) return found;
+      this.#read(file, path);
+      return '';
+    };
+    const rest = code
+      .replace(harmless, '')
+      .replace(byUrl, (found, path: string) => {
+        const base = pathToFileURL(file).href;
+        const url = URL.canParse(unquote(path), base) ? new URL(unquote(path), base) : undefined;
+        const isNear = url?.protocol === 'file:' && !/^(\/|file:)|%2f/i.test(unquote(path));
+        return isNear ? follow(fileURLToPath(url), found) : '';
+      })
+      .replace(byJoin, (found, list: string) => {
+        const steps = list.match(new RegExp(literal, 'g'))!.map(unquote);
+        return follow(join(dirname(file), ...steps), found);
+      });
+
+    const [computed] = ownPlace.exec(rest) ?? [];
+    if (!computed || this.isListed) return;
+    const message = `The build cannot tell which files are reached from ${computed}, so it copies none.`;
+    const fix = `Write new URL('./name', import.meta.url), or list them under "build": { "files": […] } in seamline.json. An empty list says that there are none.`;
+    this.diagnostics.push(warning(placeOf(file, computed), message, fix));
+  }
+
+  #read(reader: string, path: string): void {
+    const place = (): Place => placeOf(reader, basename(path));
+    if (/^\.env(\.|$)/.test(basename(path))) {
+      const message = `${displayPath(path)} is never copied into a build.`;
+      this.diagnostics.push(warning(place(), message, 'Set its variables where the service runs.'));
+    } else if (/\.[cm]?[jt]s$/.test(path) && !this.isListed) {
+      const message = `${displayPath(path)} is copied as it is, without what it imports.`;
+      const fix = 'List those under "build" in seamline.json, as "files" and "packages".';
+      this.diagnostics.push(warning(place(), message, fix));
+    }
+    this.add(path);
+  }
+
+  #require(file: string, specifier: string): void {
+    if (isBuiltin(specifier)) return;
+    let found: string;
+    try {
+      found = createRequire(file).resolve(specifier);
+    } catch {
+      // It fails in development too, so it is optional or never runs.
+      return;
+    }
+    const place = placeOf(file, specifier);
+    if (this.dependencies.add(found, place)) return;
+    if (specifier.startsWith('.')) return this.addCommonJs(found);
+    const message = `"${specifier}" is not an installed package, so a built service cannot require() it.`;
+    this.diagnostics.push(problem(place, message, 'Use import, or a relative path.'));
+  }
+}
+
+function placeOf(file: string, text: string): Place {
+  const source = readText(file);
+  const offset = source.indexOf(text);
+  return offset < 0 ? { file } : { file, ...locator(source)(offset) };
+}

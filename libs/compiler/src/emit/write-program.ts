@@ -1,0 +1,132 @@
+import { programFormat, type ModuleRequest, type ProgramFile } from '@seamline/runtime';
+import { posix, relative } from 'node:path';
+import { digest } from '../cache';
+import type { Linked } from '../link/link';
+import { SourceModule } from '../source-module';
+import type { Part } from '../unit/unit';
+import { localModule, print, remoteModule } from './module-files';
+
+export const slashed = (from: string, to: string): string =>
+  relative(from, to).replaceAll('\\', '/');
+
+/** The code that one program holds: all of an app's, or one service's share. */
+export interface Contents {
+  graphs: Linked['graphs'];
+  remote: ReadonlyMap<SourceModule, readonly Part[]>;
+}
+
+/** Where a program's files go. Paths are from the program's folder. */
+export interface Destination {
+  /** The source root. */
+  source: string;
+  /** Where stack traces say that a module's source is. */
+  pathOf(module: SourceModule): string;
+  /** How the runtime finds the package that one of a module's requests names. */
+  packageOf(module: SourceModule, request: number): ModuleRequest;
+  /** Files are named by their content, so one that is there need not be made again. */
+  ensure(name: string, make: () => string): void;
+  /** Kept between builds, since one that follows an edit leaves most modules and their targets. */
+  localNames?: WeakMap<SourceModule['targets'], { owner: string; name: string }>;
+}
+
+/** Writes the modules and tables of `contents`, and returns the program that names them. */
+export function writeProgram(linked: Linked, contents: Contents, to: Destination): ProgramFile {
+  const { source } = to;
+  const requestsOf = (module: SourceModule): ModuleRequest[] =>
+    module.unit.requests.map((_, index) => {
+      const target = module.request(index);
+      if (!target || target instanceof SourceModule) return target?.id ?? null;
+      return to.packageOf(module, index);
+    });
+
+  function nameOf(module: SourceModule, parts?: readonly Part[]): string {
+    const { id, key } = module;
+    const shape = JSON.stringify([requestsOf(module), parts?.map(({ start }) => start)]);
+    const stem = posix
+      .basename(id)
+      .replace(/\.\w+$/, '')
+      .replace(/[^\w.-]/g, '_');
+    return `modules/${stem}.${digest(key, id, source, shape)}.${parts ? 'remote' : 'local'}.js`;
+  }
+
+  function localName(module: SourceModule): string {
+    const owner = `${module.key}${module.id}${source}`;
+    const known = to.localNames?.get(module.targets);
+    if (known?.owner === owner) return known.name;
+    const name = nameOf(module);
+    to.localNames?.set(module.targets, { owner, name });
+    return name;
+  }
+
+  /** @param parts for a `.remote.js` */
+  function writeModule(module: SourceModule, parts?: readonly Part[]): string {
+    const name = parts ? nameOf(module, parts) : localName(module);
+    to.ensure(name, () => {
+      const { unit } = module;
+      const requests = requestsOf(module);
+      const url = `../${to.pathOf(module)}`.split('/').map(encodeURIComponent).join('/');
+      return print(
+        unit,
+        parts ? remoteModule(unit, requests, parts) : localModule(unit, requests),
+        url,
+      );
+    });
+    return name;
+  }
+
+  function writeTable(graph: string, kind: string, table: object): string {
+    const text = `module.exports = ${JSON.stringify(table, undefined, 2)};`;
+    const name = `segments/${digest(text)}/${graph}.segment.${kind}.js`;
+    to.ensure(name, () => text);
+    return name;
+  }
+
+  const locals = new Map<SourceModule, string>();
+  const localFile = (module: SourceModule): string =>
+    locals.get(module) ?? locals.set(module, writeModule(module)).get(module)!;
+
+  const program: ProgramFile = {
+    format: programFormat,
+    source,
+    procedures: linked.procedures.map(({ procedure }) => procedure),
+    stubs: {},
+    remote: {},
+    graphs: {},
+  };
+  for (const { name, model, locals } of contents.graphs) {
+    const files = Object.fromEntries([...locals].map((module) => [module.id, localFile(module)]));
+    program.graphs[name] = {
+      repository: writeTable(name, 'repository', files),
+      model: writeTable(name, 'worker', model),
+    };
+  }
+  for (const [module, parts] of contents.remote) {
+    program.remote[module.id] = [writeModule(module, parts), codeDigest(module, parts)];
+  }
+  for (const [module, functions] of linked.ownership.functions) {
+    program.stubs[module.id] = Object.fromEntries(
+      [...functions].map(([name, { by, owners }]) => [
+        name,
+        { key: by.procedure.key, owners: [...owners] },
+      ]),
+    );
+  }
+  return program;
+}
+
+/** Stays the same while the code of `parts` does, however the lines around them move. */
+function codeDigest(module: SourceModule, parts: readonly Part[]): string {
+  const { js, exports, stars } = module.unit;
+  const target = (index: number): unknown => {
+    const found = module.request(index);
+    return found instanceof SourceModule ? found.id : found;
+  };
+  const passedOn = Object.values(exports).flatMap((from) =>
+    typeof from === 'string' ? [] : [from[0]],
+  );
+  const code = parts.map(({ start, end, uses }) => [
+    js.slice(start, end),
+    uses.map(([index, name]) => [target(index), name]),
+  ]);
+  return digest(JSON.stringify([code, exports, [...stars, ...passedOn].map(target)]));
+}

@@ -1,0 +1,50 @@
+import { logLevels } from '@seamline/config';
+import { currentScope, uncaptured, type Log, type LogEntry } from '@seamline/runtime';
+import { format } from 'node:util';
+
+export interface LogSettings {
+  logs?: 'json' | 'text';
+  logLevel?: LogEntry['level'];
+}
+
+const consoleLevels = {
+  debug: 'debug',
+  log: 'info',
+  info: 'info',
+  warn: 'warn',
+  error: 'error',
+} as const;
+
+/** The log of a built service: to stdout, by default as one line of JSON for each entry. */
+export function serviceLog({ logs = 'json', logLevel = 'info' }: LogSettings = {}): Log {
+  const least = logLevels.indexOf(logLevel);
+  return ({ level, source, message, traceId }) => {
+    if (logLevels.indexOf(level) < least) return;
+    const time = new Date().toISOString();
+    const line =
+      logs === 'json'
+        ? JSON.stringify({ time, level, source, traceId: traceId || undefined, message })
+        : `${time} ${level} [${source}] ${message}${traceId ? ` (trace ${traceId})` : ''}`;
+    uncaptured(() => process.stdout.write(`${line}\n`));
+  };
+}
+
+let isRedirected = false;
+
+/**
+ * Makes entries of what this thread's code gives to `console`. A logger that writes to the streams
+ * itself has a format of its own, and is left alone.
+ *
+ * @param owner is named for code that runs outside any segment
+ */
+export function redirectConsole(log: Log, owner: string): void {
+  if (isRedirected) return;
+  isRedirected = true;
+  for (const [method, level] of Object.entries(consoleLevels)) {
+    console[method as keyof typeof consoleLevels] = (...values: unknown[]): void => {
+      const scope = currentScope();
+      const source = scope?.segment.name ?? owner;
+      log({ level, source, message: format(...values), traceId: scope?.trail.traceId });
+    };
+  }
+}

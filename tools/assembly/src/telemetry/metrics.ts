@@ -1,0 +1,72 @@
+import type { Outcome, OutsideCall } from '@seamline/gateway';
+import { endsWithin, gatewayName, realClock, type Member } from '@seamline/runtime';
+import { addSample, addSamples, labels, renderSamples, type Samples } from './samples';
+import { Tallies } from './tally';
+
+const requestFamilies = ['seamline_requests_total', 'seamline_request_duration_seconds'] as const;
+
+/** A blocked thread must not hold up the scrape that would show it. */
+const patience = 1000;
+
+interface Reading {
+  samples: Samples;
+  /** The question that the host has yet to answer. */
+  asked?: Promise<void>;
+}
+
+/** The metrics of one process: those of its gateway, and the sum over its hosts' threads. */
+export class Metrics {
+  readonly #readings = new Map<Member, Reading>();
+  /** With the last counts of hosts that have ended, so that no counter ever falls. */
+  readonly #kept: Samples = {};
+  readonly #requests = new Tallies();
+
+  watch(member: Member): void {
+    const reading: Reading = { samples: {} };
+    const series = labels({ host: member.spec.name });
+    this.#readings.set(member, reading);
+    addSample(this.#kept, 'seamline_host_starts_total', series, 1);
+    addSample(this.#kept, 'seamline_hosts_up', series, 0);
+    void member.ended.then(() => {
+      this.#readings.delete(member);
+      addSamples(this.#kept, reading.samples, false);
+    });
+  }
+
+  async measureOutsideCall(
+    call: OutsideCall,
+    next: (call: OutsideCall) => Promise<Outcome>,
+  ): Promise<Outcome> {
+    const since = realClock.now();
+    const outcome = await next(call);
+    this.#requests.of(gatewayName, call.procedure.key).add(outcome.status, realClock.now() - since);
+    return outcome;
+  }
+
+  async scrape(): Promise<string> {
+    const answers = [...this.#readings].map(
+      ([{ control }, reading]) =>
+        (reading.asked ??= control.ask<Samples>('metrics').then(
+          (samples) => void Object.assign(reading, { samples, asked: undefined }),
+          () => {},
+        )),
+    );
+    await endsWithin(patience, Promise.all(answers));
+
+    const samples: Samples = {};
+    addSamples(samples, this.#kept);
+    for (const [{ spec, isLoaded }, reading] of this.#readings) {
+      addSamples(samples, reading.samples);
+      const isUp = isLoaded && !reading.asked;
+      addSample(samples, 'seamline_hosts_up', labels({ host: spec.name }), Number(isUp));
+    }
+    for (const [, procedure, tally] of this.#requests) {
+      tally.report(samples, requestFamilies, { procedure }, 'status');
+    }
+    const { user, system } = process.cpuUsage();
+    addSample(samples, 'process_cpu_seconds_total', '', (user + system) / 1e6);
+    addSample(samples, 'process_resident_memory_bytes', '', process.memoryUsage.rss());
+    addSample(samples, 'process_start_time_seconds', '', Math.round(performance.timeOrigin / 1000));
+    return renderSamples(samples);
+  }
+}

@@ -1,0 +1,153 @@
+import {
+  context,
+  isSpanContextValid,
+  ROOT_CONTEXT,
+  SpanKind,
+  SpanStatusCode,
+  trace,
+  type Attributes,
+  type Context,
+  type Span,
+} from '@opentelemetry/api';
+import { messageOf, statusOf } from '@seamline/core';
+import type { Outcome, OutsideCall } from '@seamline/gateway';
+import {
+  labelOf,
+  type CallEvent,
+  type CallFrame,
+  type Host,
+  type Procedure,
+  type Tracer,
+} from '@seamline/runtime';
+import { fromHeaders, fromTrace, toTrace, type Trace } from './trace-context';
+
+type Outgoing = Parameters<Tracer['begin']>[0];
+
+// It finds the provider on first use, so the app may register one as late as in its set-up.
+const tracer = trace.getTracer('seamline');
+
+function describe(procedure: Procedure, segment: string): Attributes {
+  return {
+    'rpc.system': 'seamline',
+    'rpc.method': procedure.fqn,
+    'seamline.version': procedure.version,
+    'seamline.segment': segment,
+  };
+}
+
+function fail(span: Span, type: string, message: string): void {
+  span.setAttribute('error.type', type).setStatus({ code: SpanStatusCode.ERROR, message });
+}
+
+/** As for HTTP, a refusal such as `NotFound` is not the fault of the one who answers. */
+function record(span: Span, thrown: unknown, status: number = statusOf(thrown)): void {
+  span.setAttribute('seamline.status', status);
+  span.recordException(thrown instanceof Error ? thrown : messageOf(thrown));
+  if (status >= 500)
+    fail(span, thrown instanceof Error ? thrown.name : '_OTHER', messageOf(thrown));
+}
+
+/** Gives `host` a client span for each try that it sends, and a server span for each that it runs. */
+export function traceCalls(host: Host): void {
+  const parents = new WeakMap<Outgoing, Context>();
+  const tries = new WeakMap<CallFrame, Span>();
+  const runs = new WeakMap<CallFrame, { span: Span; hasThrown: boolean }>();
+  let begun: Span | undefined;
+  let hasWarned = false;
+
+  function parentOf({ trail }: Outgoing): Context {
+    const active = context.active();
+    // Only a span of the app's own can be nearer than the call that is being served.
+    if (!trail.traceId || trace.getSpanContext(active)?.traceId === trail.traceId) return active;
+    return trace.setSpanContext(ROOT_CONTEXT, fromTrace(trail));
+  }
+
+  function begin(call: Outgoing): Trace {
+    const { procedure, caller, traceId, trail } = call;
+    // A later try starts from a timer, in the context of whichever call happened to set it.
+    const parent = parents.get(call) ?? parentOf(call);
+    const options = { kind: SpanKind.CLIENT, attributes: describe(procedure, caller.name) };
+    begun = tracer.startSpan(labelOf(procedure), options, parent);
+    parents.set(call, trace.getSpan(parent) ? parent : trace.setSpan(parent, begun));
+    const own = begun.spanContext();
+    return isSpanContextValid(own) ? toTrace(own) : { traceId, span: trail.span };
+  }
+
+  function within<T>(call: CallFrame, work: () => T): T {
+    const procedure = host.procedures.get(call.procedure)!;
+    const attributes = { ...describe(procedure, call.to), 'seamline.caller': call.from };
+    const caller = fromTrace(call);
+    const parent = trace.setSpanContext(ROOT_CONTEXT, caller);
+    const span = tracer.startSpan(
+      labelOf(procedure),
+      { kind: SpanKind.SERVER, attributes },
+      parent,
+    );
+    // With no provider, the API hands the parent back.
+    if (span.spanContext().spanId === caller.spanId && !hasWarned) {
+      hasWarned = true;
+      const message = `"telemetry.tracing" is on, but no OpenTelemetry provider is registered where ${call.to} runs, so its spans go nowhere. Register one in a "setUp" module.`;
+      host.log({ level: 'warn', source: call.to, message });
+    }
+    const run = { span, hasThrown: false };
+    runs.set(call, run);
+    const note = (thrown: unknown): void => {
+      run.hasThrown = true;
+      record(span, thrown);
+    };
+    try {
+      const result = context.with(trace.setSpan(parent, span), work);
+      // Any other thenable, such as a query builder, would run once for each listener.
+      if (result instanceof Promise) result.catch(note);
+      return result;
+    } catch (thrown) {
+      note(thrown);
+      throw thrown;
+    }
+  }
+
+  function observe(event: CallEvent): void {
+    const { call } = event;
+    if (event.type === 'sent') {
+      tries.set(call, begun!.setAttributes({ 'seamline.callee': call.to }));
+      if (event.attempt > 1) begun!.setAttribute('seamline.attempt', event.attempt);
+    } else if (event.type === 'answered' || event.type === 'failed') {
+      const span = tries.get(call);
+      if (!span) return;
+      if (event.type === 'failed') fail(span, event.error, event.message);
+      else if (event.reply.threw) fail(span, '_OTHER', 'The procedure threw.');
+      span.end();
+    } else if (event.type === 'finished') {
+      const run = runs.get(call);
+      if (run && event.reply.threw && !run.hasThrown) fail(run.span, '_OTHER', 'The call failed.');
+      run?.span.end();
+    }
+  }
+
+  host.observers.tracer = { begin, within };
+  host.observers.add(observe);
+}
+
+/** A server span around one outside call, with its middleware and validation. */
+export async function traceOutsideCall(
+  call: OutsideCall,
+  next: (call: OutsideCall) => Promise<Outcome>,
+): Promise<Outcome> {
+  const { procedure, headers } = call;
+  const named = fromHeaders(headers['traceparent'], headers['tracestate']);
+  // An instrumented HTTP server has a span for the request already.
+  const around = trace.getActiveSpan();
+  const isAround =
+    around?.isRecording() && (!named || named.traceId === around.spanContext().traceId);
+  const fresh = named ? trace.setSpanContext(ROOT_CONTEXT, named) : ROOT_CONTEXT;
+  const parent = isAround ? context.active() : fresh;
+
+  const options = { kind: SpanKind.SERVER, attributes: describe(procedure, 'gateway') };
+  const span = tracer.startSpan(`gateway ${labelOf(procedure)}`, options, parent);
+  const own = span.spanContext();
+  const traced = isSpanContextValid(own) ? { ...call, trace: toTrace(own) } : call;
+  const outcome = await context.with(trace.setSpan(parent, span), () => next(traced));
+  if (outcome.failed) record(span, outcome.result, outcome.status);
+  span.setAttribute('seamline.status', outcome.status).end();
+  return outcome;
+}

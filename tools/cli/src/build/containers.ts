@@ -1,0 +1,109 @@
+import type { App } from '@seamline/config';
+import { gatewayName } from '@seamline/runtime';
+import { settingsFor, usesNats } from './service-settings';
+import { variable, type Json, type Settings } from './settings';
+
+export const dockerfile = `# The image of one service: all, gateway or hosts/<name>.
+#   docker build --build-arg SERVICE=gateway .
+FROM node:24-slim
+ARG SERVICE=all
+ENV NODE_ENV=production
+WORKDIR /app
+COPY ["\${SERVICE}/package*.json", "./"]
+RUN npm install --omit=dev --no-audit --no-fund
+COPY ["\${SERVICE}/", "./"]
+USER node
+EXPOSE 3000
+ENTRYPOINT ["node", "start.js", "--host", "0.0.0.0"]
+`;
+
+export const dockerignore = '**/node_modules\n**/*.env\n';
+
+const port = 3000;
+const telemetryPort = 9464;
+const probe = `fetch('http://127.0.0.1:${telemetryPort}/health/ready').then((r) => process.exit(r.ok ? 0 : 1), () => process.exit(1))`;
+
+/** A name that DNS, Compose and npm all take. */
+export function slugOf(name: string): string {
+  const letters = name.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
+  return letters.replace(/[^a-z0-9]+/g, '-').replace(/^-|-$/g, '') || 'host';
+}
+
+/** The variable that is the whole of a setting, if there is one. */
+function wholeVariable(value: Json | undefined): string | undefined {
+  const [first] = typeof value === 'string' ? value.matchAll(variable) : [];
+  return first && first[0] === value ? first[1] : undefined;
+}
+
+/** Each variable that `settings` read: with the value that Compose knows, or else passed through. */
+function environmentOf(settings: Settings, known: ReadonlyMap<string, string>): Settings {
+  const environment: Settings = {};
+  for (const [key, value] of Object.entries(settings)) {
+    for (const [, name, fallback] of JSON.stringify(value).matchAll(variable)) {
+      const isNeeded = fallback === undefined && key !== 'trustKey' && key !== 'nats';
+      environment[name!] ??= known.get(name!) ?? (isNeeded ? `\${${name}:?}` : null);
+    }
+  }
+  return environment;
+}
+
+/** The gateway and every host as a container each, with a NATS server if they need one. */
+export function composeFile({ hosts }: App, shared: Settings): string {
+  const natsVariable = usesNats(shared) && wholeVariable((shared['nats'] as Settings)['url']);
+  const known = new Map<string, string>();
+  if (natsVariable) known.set(natsVariable, `\${${natsVariable}:-nats://nats:4222}`);
+
+  const names = new Map<string, string>();
+  hosts.forEach(({ name }, index) => {
+    const slug = slugOf(name);
+    const isTaken = [gatewayName, 'nats', ...names.values()].includes(slug);
+    // A resolver would read a name of digits as an address.
+    names.set(name, isTaken || /^\d+$/.test(slug) ? `${slug}-host-${index + 1}` : slug);
+    const address = wholeVariable((shared['addresses'] as Settings | undefined)?.[name]);
+    if (address) known.set(address, `http://${names.get(name)}:${port}`);
+  });
+
+  const container = (folder: string, hasGateway: boolean): Settings => ({
+    build: { context: '.', args: { SERVICE: folder } },
+    command: ['--port', `${port}`, '--telemetry-port', `${telemetryPort}`],
+    environment: environmentOf(settingsFor(shared, hasGateway), known),
+    env_file: [{ path: 'production.env', required: false }],
+    healthcheck: { test: ['CMD', 'node', '-e', probe], interval: '5s', start_period: '30s' },
+    restart: 'unless-stopped',
+    stop_grace_period: '45s',
+    ...(natsVariable ? { depends_on: { nats: { condition: 'service_started' } } } : {}),
+  });
+
+  const healthy = [...names.values()].map((name) => [name, { condition: 'service_healthy' }]);
+  const services: Settings = {
+    [gatewayName]: {
+      ...container(gatewayName, true),
+      ports: [`\${GATEWAY_PORT:-${port}}:${port}`],
+      depends_on: Object.fromEntries(healthy) as Settings,
+    },
+  };
+  for (const { name, replicas, heapLimit } of hosts) {
+    const service = container(`hosts/${name}`, false);
+    if (replicas > 1) service['deploy'] = { replicas };
+    if (heapLimit) {
+      (service['environment'] as Settings)['NODE_OPTIONS'] = `--max-old-space-size=${heapLimit}`;
+    }
+    services[names.get(name)!] = service;
+  }
+  if (natsVariable) services['nats'] = { image: 'nats:2', restart: 'unless-stopped' };
+
+  const head = '# Each build writes this file anew. Put your changes in compose.override.yaml.';
+  return `${[head, ...yamlLines({ services })].join('\n')}\n`;
+}
+
+/** Maps as blocks, and all else as JSON, which is YAML too. */
+function yamlLines(map: Settings, indent: string = ''): string[] {
+  return Object.entries(map).flatMap(([key, value]) => {
+    const name = /^[a-z_][\w-]*$/i.test(key) && !/^(y|n|yes|no|on|off|true|false|null)$/i.test(key);
+    const lead = `${indent}${name ? key : JSON.stringify(key)}:`;
+    if (value === null) return [lead];
+    const isBlock = typeof value === 'object' && !Array.isArray(value);
+    if (!isBlock || Object.keys(value).length === 0) return [`${lead} ${JSON.stringify(value)}`];
+    return [lead, ...yamlLines(value, `${indent}  `)];
+  });
+}

@@ -1,0 +1,61 @@
+import type { App } from '@seamline/config';
+import { variableFor } from './secrets';
+import type { Json, Settings } from './settings';
+
+/** A host has no use for these, and so need not be given their variables. */
+const gatewayKeys = ['port', 'trustKey', 'exposeErrors', 'protocols', 'injected'];
+
+export function usesNats({ transport, nats }: Settings): boolean {
+  const name = typeof transport === 'string' ? transport.trim().toLowerCase() : '';
+  return name === 'nats' || (name.includes('${') && (nats !== undefined || name.includes('nats')));
+}
+
+/** A URL that the environment can replace, unless it is more than one plain text. */
+function replaceable(written: Json | undefined, name: string, otherwise: string): Json {
+  const isPlain = typeof written === 'string' && !/[${}]/.test(written);
+  if (written !== undefined && !isPlain) return written;
+  return `\${${name}:-${isPlain ? written : otherwise}}`;
+}
+
+/** Adds what the build has settled, and what lets the services find each other on one machine. */
+export function sharedSettings(settings: Settings, app: App): Settings {
+  const groups = app.hosts.filter(({ name, segments }) => segments.join() !== name);
+  const shared: Settings = {
+    ...settings,
+    segments: './code/manifests',
+    source: './source',
+    groups: Object.fromEntries(groups.map(({ name, segments }) => [name, segments])),
+    injected: app.injected,
+    clusterKey: settings['clusterKey'] || '${CLUSTER_KEY}',
+  };
+  if (usesNats(settings)) {
+    const nats = (settings['nats'] ?? {}) as Settings;
+    shared['nats'] = {
+      ...nats,
+      url: replaceable(nats['url'], 'NATS_URL', 'nats://127.0.0.1:4222'),
+    };
+    if (!String(settings['transport']).includes('${')) return shared;
+  }
+
+  const addresses = { ...(settings['addresses'] as Settings | undefined) };
+  const taken = new Set<string>();
+  app.hosts.forEach(({ name, segments }, index) => {
+    if (!(name in addresses) && segments.every((each) => each in addresses)) return;
+    let own = variableFor(`${name}_URL`);
+    if (taken.has(own)) own += `_${index + 1}`;
+    taken.add(own);
+    // With a prefix, since a segment named "database" must not take DATABASE_URL for its address.
+    addresses[name] = replaceable(
+      addresses[name],
+      `SEAMLINE_${own}`,
+      `http://127.0.0.1:${3001 + index}`,
+    );
+  });
+  return { ...shared, addresses };
+}
+
+export function settingsFor(shared: Settings, hasGateway: boolean): Settings {
+  return Object.fromEntries(
+    Object.entries(shared).filter(([key]) => hasGateway || !gatewayKeys.includes(key)),
+  );
+}

@@ -1,0 +1,36 @@
+import { displayPath, renderDiagnostic } from '@seamline/config';
+import { join, resolve } from 'node:path';
+import { compileForProduction } from '../build/settings';
+import { writeBuild } from '../build/write-build';
+import type { Command } from '../command';
+
+export const command: Command = {
+  usage: '[app]',
+  most: 1,
+  flags: {
+    out: { value: 'DIR', help: "Where to write (default: dist in the app's folder)" },
+    json: { help: 'Print what was written as JSON' },
+  },
+  async run({ positionals: [folder = '.'], flags }) {
+    const compiled = await compileForProduction(folder);
+    const out = resolve(flags.get('out')?.[0] ?? join(folder, 'dist'));
+    const { services, warnings } = await writeBuild(compiled, out);
+    for (const warning of warnings) console.error(renderDiagnostic(warning));
+    if (flags.has('json')) {
+      console.log(JSON.stringify({ out, services }, undefined, 2));
+      return 0;
+    }
+
+    const width = Math.max(...services.map((each) => each.folder.length));
+    const rows = services.map(({ folder, dependencies }) => {
+      const names = Object.keys(dependencies);
+      const needs = names.length > 0 ? `needs ${names.join(', ')}` : 'nothing to install';
+      return `  ${folder.padEnd(width)}  ${needs}`;
+    });
+    const start = displayPath(join(out, 'all', 'start.js'));
+    console.log(`Built into ${displayPath(out)}, with a Dockerfile and a compose.yaml.\n`);
+    console.log(`${rows.join('\n')}\n\nRun it all in one process:`);
+    console.log(`  node ${/^[\w./-]+$/.test(start) ? start : `"${start}"`}`);
+    return 0;
+  },
+};

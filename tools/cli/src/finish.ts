@@ -1,0 +1,28 @@
+import type { BuildError } from '@seamline/config';
+
+/** Errors whose message says it all. Any other is a fault of ours, and is shown with its stack. */
+const explained = /^(Build|Listen|Load|Setup|Usage)Error$/;
+
+/** Errors go by name, since a built service has its own copy of their classes. */
+function explain(error: unknown): number {
+  const name = error instanceof Error ? error.name : '';
+  console.error(explained.test(name) ? (error as Error).message : error);
+  if (name === 'BuildError') {
+    const { diagnostics } = error as BuildError;
+    const count = diagnostics.filter(({ severity }) => severity === 'error').length;
+    console.error(`\n${count} ${count === 1 ? 'error' : 'errors'}.`);
+  }
+  return name === 'UsageError' ? 2 : 1;
+}
+
+/** Runs `work`, and ends the process: 0 on success, 1 on a fault in the app, 2 on wrong usage. */
+export async function finish(work: () => Promise<number>): Promise<never> {
+  // A reader that has gone, as after `| head`, is no reason to stop.
+  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+  const code = await work().catch(explain);
+  for (const stream of [process.stdout, process.stderr]) {
+    await new Promise((resolve) => stream.write('', resolve));
+  }
+  // A timer in the app's own code would otherwise keep the process.
+  process.exit(code);
+}
