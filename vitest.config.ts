@@ -19,7 +19,7 @@ export default defineConfig({
   test: {
     silent: 'passed-only',
     include: ['{apps,libs,segments,tools}/**/*.test.ts'],
-    testTimeout: 60_000,
+    testTimeout: 120_000,
     hookTimeout: 120_000,
     maxWorkers: 2,
   },

@@ -6,6 +6,7 @@ import {
   policyOf,
   procedureNamed,
   protocolsFeature,
+  type Feature,
 } from '@seamline/assembly';
 import type { Build } from '@seamline/compiler';
 import { createHandler, Entrance, routes } from '@seamline/gateway';
@@ -21,6 +22,7 @@ export function subjectOf(build: Build): Subject {
   let subject = subjects.get(build);
   if (subject) return subject;
   applyEnv(app.env);
+  let features: Promise<Feature[]> | undefined;
   const program = readProgram(build.program);
   subject = {
     program,
@@ -29,27 +31,35 @@ export function subjectOf(build: Build): Subject {
     log: consoleLog,
     keyOf: (name) => procedureNamed(name, program).key,
     loadMsw,
-    openGateway: (host) => openGateway(build, host),
+    openGateway: async (host) =>
+      openGateway(build, await (features ??= gatewayFeatures(build)), host),
   };
   subjects.set(build, subject);
   return subject;
 }
 
-/** The gateway's HTTP routes. Its ports stay shut. */
-async function openGateway(build: Build, host: Host): Promise<RequestListener> {
-  const { app } = build;
-  const setting = { ...build, development: false, host: app.host, log: consoleLog };
-  const features = await Promise.all(
-    [contractsFeature, protocolsFeature].map((create) => create(setting)),
-  );
+/** Those features that give the gateway its HTTP routes. They are never opened, so no port is. */
+async function gatewayFeatures(build: Build): Promise<Feature[]> {
+  const setting = { ...build, development: false, host: build.app.host, log: consoleLog };
+  const made = [contractsFeature, protocolsFeature].map(async (create) => create(setting));
+  return (await Promise.all(made)).filter((feature) => feature !== undefined);
+}
+
+async function openGateway(
+  { app }: Build,
+  features: Feature[],
+  host: Host,
+): Promise<RequestListener> {
   const entrance = await Entrance.open(host, {
     ...app,
     exposeErrors: app.exposeErrors ?? true,
     loopbackOnly: false,
   });
-  for (const feature of features) await feature?.onEntrance?.(entrance);
+  for (const feature of features) await feature.onEntrance?.(entrance);
+  // The checker works in real time, which must be over before the virtual clock runs on.
+  await entrance.contracts('arguments');
   return createHandler(
     () => entrance,
-    [...routes, ...features.flatMap((feature) => feature?.routes ?? [])],
+    [...routes, ...features.flatMap((feature) => feature.routes ?? [])],
   );
 }

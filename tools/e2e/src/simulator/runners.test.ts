@@ -1,19 +1,15 @@
-import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { makeFolder, repository, writeFiles } from '../fixtures';
+import { writeFiles } from '../fixtures';
 import { run, serve, spawnWatched } from '../processes';
-import { shellEnv } from '../workspace';
+import { env, installedProject, vitest } from './installed-project';
 
-const vitest = join(repository, 'node_modules/vitest/vitest.mjs');
-const env = shellEnv({ NO_COLOR: '1' });
 const rates = (rate: number) =>
   `export async function rate() {\n  return ${rate};\n}\nexport async function unused() {\n  return 0;\n}\n`;
 
-/** A project with Seamline and its test tools installed. */
 function project(files: object) {
-  const folder = makeFolder({
-    'package.json': { type: 'module' },
+  return installedProject({
     'vitest.config.ts': `import { seamline } from 'seamline/vite'; export default { plugins: [seamline()], test: { coverage: { include: ['src/**'], reporter: ['json'] } } };`,
     'tsconfig.json': { compilerOptions: { paths: { '@my/errors': ['./src/errors.ts'] } } },
     'segments/tax.json': { './rates': { rate: { access: 'protected' }, unused: {} } },
@@ -49,12 +45,6 @@ function project(files: object) {
       });`,
     ...files,
   });
-  mkdirSync(join(folder, 'node_modules'));
-  symlinkSync(repository, join(folder, 'node_modules/seamline'));
-  for (const name of ['vitest', '@vitest', 'msw']) {
-    symlinkSync(join(repository, 'node_modules', name), join(folder, 'node_modules', name));
-  }
-  return folder;
 }
 
 test('under Vitest, tests import from source, and segment code counts as covered', async () => {
