@@ -1,4 +1,5 @@
-import { StatusError } from '@seamline/core';
+import { BadRequest, StatusError, Unreachable } from '@seamline/core';
+import { raise } from '@seamline/runtime';
 
 /** The gateway's own answer with a status that has no public class. */
 export class Refusal extends StatusError {
@@ -11,4 +12,26 @@ export class Refusal extends StatusError {
 /** Text from a caller, made safe and short enough for a message or a log. */
 export function quote(text: string): string {
   return JSON.stringify(text.length > 100 ? `${text.slice(0, 100)}…` : text);
+}
+
+export function tooLarge(limit: number): Refusal {
+  return new Refusal(413, `The request is larger than ${limit} bytes. ${raise('bodyBytes')}`);
+}
+
+/** What a library may buffer for us. Up to here a refusal is ours, and can name the limit's key. */
+export function readableBytes(bodyBytes: number): number {
+  return bodyBytes + 2 ** 20;
+}
+
+export function tooManyCalls(limit: number): BadRequest {
+  return new BadRequest(`The request holds more than ${limit} calls. ${raise('batch')}`);
+}
+
+export function tooSlow(deadline: number): Refusal {
+  const fix = 'Raise "deadline" in seamline.json if that is meant.';
+  return new Refusal(408, `The request did not arrive in full within ${deadline} ms. ${fix}`);
+}
+
+export function shuttingDown(): Unreachable {
+  return new Unreachable('The server is shutting down.');
 }

@@ -2,5 +2,5 @@ import type { Route } from './http/exchange';
 import { health } from './protocols/health';
 import { rpc } from './protocols/rpc';
 
-/** Every HTTP route of the gateway. The first that matches serves a request. */
+/** The HTTP routes that are always on. The first that matches serves a request. */
 export const routes: readonly Route[] = [rpc, health];

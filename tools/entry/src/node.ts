@@ -1,12 +1,21 @@
-import { buildApp, runApp, type TransportName } from '@seamline/assembly';
+import {
+  buildApp,
+  runApp,
+  type RunningApp,
+  type TransportName,
+} from '@seamline/assembly';
 import { renderDiagnostic } from '@seamline/config';
+import { serveLambda } from '@seamline/gateway';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 
-interface StartOptions {
-  /** The app's folder. Default: the current one. */
+interface AppOptions {
+  /** The app's folder, or that of a finished `seamline build`. Default: the current one. */
   app?: string | URL;
   /** Overrides the one in `seamline.json`. */
   transport?: 'threads' | 'inline' | 'http' | 'nats';
+}
+
+interface StartOptions extends AppOptions {
   /** Where the gateway listens; 0 picks a free port. Without it, nothing listens. */
   port?: number;
 }
@@ -18,29 +27,74 @@ interface StartedApp {
   readonly handler: (request: IncomingMessage, response: ServerResponse, next?: () => void) => void;
   /** Undefined if no `port` was given. */
   readonly url: string | undefined;
+  /** Those of the protocols that have a port of their own. */
+  readonly urls: { tcp?: string; grpc?: string };
   /** Lets running calls finish, runs tear-down, and ends every thread and socket. */
   close(): Promise<void>;
   [Symbol.asyncDispose](): Promise<void>;
 }
 
+interface LambdaHandler {
+  <Result = Record<string, unknown>>(event: unknown, context?: unknown): Promise<Result>;
+  /** For tests. Lambda itself freezes the process between events, and ends it unasked. */
+  close(): Promise<void>;
+}
+
+async function run({ app = '.', transport, port }: StartOptions): Promise<RunningApp> {
+  const build = await buildApp(app);
+  for (const warning of build.warnings) console.warn(renderDiagnostic(warning));
+  return runApp(build, { transport: transport as TransportName, port });
+}
+
 /**
- * Compiles an app and runs it inside this process.
+ * Runs an app inside this process.
  *
  * @example
  * const app = await start({ app: 'apps/app' });
  * console.log(await app.call('catalog/listProducts'));
  * await app.close();
  */
-export async function start({
-  app = '.',
-  transport,
-  port,
-}: StartOptions = {}): Promise<StartedApp> {
-  const build = await buildApp(app);
-  for (const warning of build.warnings) console.warn(renderDiagnostic(warning));
-  const { call, handler, url, close } = await runApp(build, {
-    transport: transport as TransportName,
-    port,
-  });
-  return { call: call as StartedApp['call'], handler, url, close, [Symbol.asyncDispose]: close };
+export async function start(options: StartOptions = {}): Promise<StartedApp> {
+  const { call, handler, url, close, features } = await run(options);
+  const { TCP: tcp, gRPC: grpc } = Object.assign({}, ...features.map((each) => each.addresses));
+  return {
+    call: call as StartedApp['call'],
+    handler,
+    url,
+    urls: { tcp, grpc },
+    close,
+    [Symbol.asyncDispose]: close,
+  };
+}
+
+/**
+ * An AWS Lambda handler. It serves API Gateway's events on the gateway's routes, and a direct invoke
+ * with `_: { procedureName }` with an envelope.
+ *
+ * @example
+ * export const handler = lambda({ app: 'dist' });
+ */
+export function lambda({ app, transport }: AppOptions = {}): LambdaHandler {
+  type Started = { serve(event: unknown): Promise<object>; close(): Promise<void> };
+  let starting: Promise<Started> | undefined;
+  function started(): Promise<Started> {
+    if (starting) return starting;
+    starting = run({ app, transport }).then(({ handler, entrance, close }) => ({
+      serve: serveLambda(handler, entrance),
+      close,
+    }));
+    // The events that wait for it fail with the cause, and the next one tries again.
+    starting.catch(() => (starting = undefined));
+    return starting;
+  }
+  // At once, since Lambda runs a module's top level before the first event comes.
+  void started();
+
+  const handle = async (event: unknown): Promise<object> => (await started()).serve(event);
+  async function close(): Promise<void> {
+    const last = await starting?.catch(() => undefined);
+    starting = undefined;
+    await last?.close();
+  }
+  return Object.assign(handle, { close }) as LambdaHandler;
 }

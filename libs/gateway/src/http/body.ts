@@ -1,35 +1,43 @@
 import { BadRequest } from '@seamline/core';
-import { raise } from '@seamline/runtime';
 import { isUtf8 } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
-import { quote, Refusal } from '../refusals';
+import { quote, Refusal, tooLarge, tooSlow } from '../refusals';
 import { parseJson } from '../values/depth';
 import type { Exchange } from './exchange';
 
 /** The whole body, within `limits.bodyBytes`. */
 export function readBody({ request, response, entrance }: Exchange): Promise<Buffer> {
   const limit = entrance.settings.limits.bodyBytes;
+  const { deadline } = entrance.host.policy;
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
     let size = 0;
-    const refuse = (): void => {
+    const refuse = (refusal: Refusal): void => {
+      clearTimeout(slow);
       request.off('data', collect);
       chunks.length = 0;
       // The rest is read and dropped for a while, since a client that is cut off never sees why.
       request.resume();
       response.once('finish', () => cutOffLater(request));
-      reject(new Refusal(413, `The body is larger than ${limit} bytes. ${raise('bodyBytes')}`));
+      reject(refusal);
     };
     const collect = (chunk: Buffer): void => {
       size += chunk.length;
-      if (size > limit) refuse();
+      if (size > limit) refuse(tooLarge(limit));
       else chunks.push(chunk);
     };
     if (request.readableEnded) return resolve(alreadyRead(request));
-    if (Number(request.headers['content-length']) > limit) return refuse();
+    const slow = setTimeout(() => refuse(tooSlow(deadline)), deadline).unref();
+    if (Number(request.headers['content-length']) > limit) return refuse(tooLarge(limit));
     request.on('data', collect);
-    request.on('end', () => resolve(chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks)));
-    request.on('error', () => reject(new BadRequest('The body was cut short.')));
+    request.on('end', () => {
+      clearTimeout(slow);
+      resolve(chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks));
+    });
+    request.on('error', () => {
+      clearTimeout(slow);
+      reject(new BadRequest('The body was cut short.'));
+    });
   });
 }
 

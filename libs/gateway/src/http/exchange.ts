@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Entrance } from '../entrance';
+import type { Entrance, Outcome } from '../entrance';
 
 /** One HTTP request, and the means to answer it. */
 export interface Exchange {
@@ -20,4 +20,6 @@ export interface Route {
   /** `HEAD` and `OPTIONS` never reach `serve` unless they are listed. */
   methods: readonly string[];
   serve(exchange: Exchange): void | Promise<void>;
+  /** Words a refusal as the route's protocol does. By default it is its message, as text. */
+  refuse?(exchange: Exchange, outcome: Outcome): void;
 }

@@ -35,7 +35,7 @@ export function createHandler(current: () => Entrance, routes: readonly Route[])
     const fail = (error: unknown): void => {
       const outcome = entrance.refuse(error);
       if (response.headersSent) response.destroy();
-      else sendOutcome(exchange, outcome);
+      else (route?.refuse ?? sendOutcome)(exchange, outcome);
     };
     try {
       exchange.cors = admit(request.headers, entrance);

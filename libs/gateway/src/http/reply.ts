@@ -16,8 +16,12 @@ export interface Body {
   kind: string;
 }
 
+export function jsonText(written: string): Body {
+  return { text: written, type: json, kind: 'application/json' };
+}
+
 export function jsonBody(value: unknown): Body {
-  return { text: toPlainJson(value), type: json, kind: 'application/json' };
+  return jsonText(toPlainJson(value));
 }
 
 /** A scalar as its text, nothing as nothing, and anything else as JSON. */

@@ -1,3 +1,79 @@
+import { messageOf } from '@seamline/core';
+import {
+  acceptWebSockets,
+  envelope,
+  jsonRpc,
+  loadGrpc,
+  multicall,
+  openTcp,
+  type Entrance,
+  type GrpcApi,
+  type GrpcPort,
+} from '@seamline/gateway';
+import { gatewayName } from '@seamline/runtime';
 import type { FeatureFactory } from '../feature';
+import { withPeers } from '../setup-error';
+import { grpcApiOf, readGrpcApi } from './grpc-api';
 
-export const protocolsFeature: FeatureFactory = () => undefined;
+export { protoFor, writeGrpcApi } from './grpc-api';
+
+const grpcPackages = '@grpc/grpc-js @grpc/proto-loader @grpc/reflection protobufjs@7';
+
+/** Every protocol beside `/rpc/<fqn>`. */
+export const protocolsFeature: FeatureFactory = ({ app, program, linked, host, log }) => {
+  const { protocols = {} } = app;
+  const addresses: Record<string, string> = {};
+  const listeners: { drain(): Promise<void> }[] = [];
+  let followReload: (() => Promise<void>) | undefined;
+  let following = Promise.resolve();
+
+  async function grpcApi(entrance: Entrance): Promise<GrpcApi> {
+    if (!linked) return readGrpcApi(program);
+    return grpcApiOf(app, entrance.host.program.procedures, () => entrance.contracts());
+  }
+
+  async function openGrpc(entrance: () => Entrance, port: number): Promise<GrpcPort> {
+    const open = await withPeers('gRPC', grpcPackages, loadGrpc);
+    const grpc = await open(entrance, await grpcApi(entrance()), { host, port });
+    followReload = async () => grpc.serve(await grpcApi(entrance()));
+    return grpc;
+  }
+
+  return {
+    routes: [
+      ...(protocols.multicall === false ? [] : [multicall]),
+      ...(protocols.jsonrpc === false ? [] : [jsonRpc]),
+      ...(protocols.envelope === false ? [] : [envelope]),
+    ],
+    addresses,
+    async open({ entrance, server }) {
+      // An app that was given no port listens nowhere.
+      if (!server) return;
+      if (protocols.jsonrpc !== false) listeners.push(acceptWebSockets(server, entrance));
+      if (protocols.tcp) {
+        const tcp = await openTcp(entrance, host, protocols.tcp.port);
+        listeners.push(tcp);
+        addresses['TCP'] = tcp.url;
+      }
+      if (protocols.grpc) {
+        const grpc = await openGrpc(entrance, protocols.grpc.port);
+        listeners.push(grpc);
+        addresses['gRPC'] = grpc.url;
+      }
+    },
+    onReload({ ok }) {
+      if (!ok) return;
+      // Not waited for: a save must not wait for the type checker.
+      following = following
+        .then(() => followReload?.())
+        .catch((error: unknown) => {
+          const message = `gRPC goes on with its last good .proto.\n${messageOf(error)}`;
+          if (followReload) log({ level: 'error', source: gatewayName, message });
+        });
+    },
+    async drain() {
+      followReload = undefined;
+      await Promise.all(listeners.map((listener) => listener.drain()));
+    },
+  };
+};

@@ -1,0 +1,73 @@
+import { Timeout } from '@seamline/core';
+import type { Channel, Channels, Reply } from './channel';
+import type { ConnectOptions } from './types';
+import { writeSerialized } from './values/write-serialized';
+
+/** A little over the gateway's default deadline, so that its own Timeout comes first. */
+const defaultTimeout = 125_000;
+const longestTimer = 2 ** 31 - 1;
+
+export function openChannel(address: string | URL, channels: Channels): Channel {
+  let url: URL | undefined;
+  try {
+    // In a page, a path is relative to it.
+    url = new URL(address, (globalThis as Partial<typeof globalThis>).location?.href);
+  } catch {
+    // Refused below, along with an unknown scheme.
+  }
+  const scheme = url?.protocol.slice(0, -1) ?? '';
+  if (!url || !Object.hasOwn(channels, scheme)) {
+    const schemes = Object.keys(channels).map((each) => `${each}://`);
+    throw new TypeError(`The URL "${address}" must start with one of ${schemes.join(', ')}.`);
+  }
+  if (url.username || url.password) {
+    throw new TypeError('The URL holds credentials. Put them in an "authorization" header.');
+  }
+  if (!url.port && (scheme === 'tcp' || scheme === 'grpc')) {
+    throw new TypeError(`The URL "${address}" needs a port.`);
+  }
+  return channels[scheme]!(url);
+}
+
+async function headersOf({ headers, trustKey }: ConnectOptions): Promise<Record<string, string>> {
+  // `Headers` refuses what HTTP could not carry, so that every protocol takes the same ones.
+  const all = new Headers(typeof headers === 'function' ? await headers() : headers);
+  if (trustKey) all.set('x-seamline-trust-key', trustKey);
+  all.set('x-seamline-data-encoding', 'serialized');
+  return Object.fromEntries(all);
+}
+
+/** Makes one call, within the timeout. A failure of the procedure is a reply like any other. */
+export async function exchange(
+  channel: Channel,
+  method: string,
+  given: readonly unknown[],
+  options: ConnectOptions,
+): Promise<Reply> {
+  const [args = {}] = given;
+  if (given.length > 1 || typeof args !== 'object' || args === null || Array.isArray(args)) {
+    throw new TypeError(`${method} takes one object of named arguments, such as { name: 'Ada' }.`);
+  }
+  const { timeout = defaultTimeout } = options;
+  if (!(timeout >= 0)) throw new TypeError(`"timeout" must be in milliseconds, not ${timeout}.`);
+  const params = writeSerialized(args, method);
+
+  const controller = new AbortController();
+  const { signal } = controller;
+  let mayHaveRun = false;
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  const late = new Promise<never>((_, reject) => {
+    const giveUp = (): void => {
+      reject(new Timeout(`${method} gave no reply within ${timeout} ms.`, { mayHaveRun }));
+      controller.abort();
+    };
+    timer = setTimeout(giveUp, Math.min(timeout || longestTimer, longestTimer));
+  });
+  const onSend = (): void => void (mayHaveRun = true);
+  try {
+    const headers = await Promise.race([late, headersOf(options)]);
+    return await Promise.race([late, channel.send({ method, params, headers, signal, onSend })]);
+  } finally {
+    clearTimeout(timer);
+  }
+}

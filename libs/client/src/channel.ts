@@ -1,0 +1,89 @@
+import { Disconnected, Unreachable } from '@seamline/core';
+
+/** A call, with its arguments in the serialized form. */
+export interface Outgoing {
+  method: string;
+  params: unknown;
+  headers: Record<string, string>;
+  /** Aborts when nobody waits for the reply any more. */
+  signal: AbortSignal;
+  /** To be called just before the request may leave this process. */
+  onSend(): void;
+}
+
+/** The `data` of a JSON-RPC error from the gateway. */
+export interface ErrorData {
+  name?: string;
+  status?: number;
+  code?: string;
+  message?: string;
+  /** The nearest class that is one of ours or built in. */
+  base?: string;
+  /** In the serialized form. */
+  error?: unknown;
+  mayHaveRun?: boolean;
+}
+
+/** A JSON-RPC response. */
+export interface Reply {
+  id?: number | null;
+  result?: unknown;
+  error?: { message: string; data?: ErrorData };
+}
+
+/** Carries calls to one gateway. It connects when first used, and again after a loss. */
+export interface Channel {
+  /** Rejects with `Unreachable` or `Disconnected` if there is no reply to give. */
+  send(call: Outgoing): Promise<Reply>;
+  close(): void;
+}
+
+/** By URL scheme. */
+export type Channels = Readonly<Record<string, (url: URL) => Channel>>;
+
+/** The id comes first, where the gateway finds it even in a request that it cannot parse. */
+export function requestText(id: number, { method, params }: Outgoing, meta?: object): string {
+  return JSON.stringify({ jsonrpc: '2.0', id, method, params, meta });
+}
+
+export function parseReply(text: string): Reply | undefined {
+  try {
+    const reply = JSON.parse(text) as Reply & { jsonrpc?: unknown };
+    return reply.jsonrpc === '2.0' && ('result' in reply || reply.error) ? reply : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** For a refusal that the protocol made on the gateway's behalf. */
+export function tooLargeReply(): Reply {
+  const message = 'The request is larger than "limits.bodyBytes" in the server\'s seamline.json.';
+  return { error: { message, data: { status: 413, code: 'BAD_REQUEST' } } };
+}
+
+/** A route's address, whether `url` is the gateway's or that of one of its routes. */
+export function routeOf(url: URL, route: string): URL {
+  const target = new URL(url);
+  target.pathname = url.pathname.replace(/(\/(jsonrpc|envelope|rpc))?\/*$/, () => `/${route}`);
+  return target;
+}
+
+const nameOf = (url: URL): string => `${url.protocol}//${url.host}`;
+
+function reasonOf(cause: unknown): string {
+  const { message, code } = (cause ?? {}) as { message?: string; code?: string };
+  return message || code ? ` (${message || code})` : '';
+}
+
+export function unreachable(url: URL, cause: unknown, mayHaveRun: boolean = false): Unreachable {
+  const message = `${nameOf(url)} cannot be reached${reasonOf(cause)}.`;
+  return new Unreachable(message, { cause, mayHaveRun });
+}
+
+export function disconnected(url: URL, cause?: unknown): Disconnected {
+  return new Disconnected(`The connection to ${nameOf(url)} was lost${reasonOf(cause)}.`, { cause });
+}
+
+export function notAGateway(url: URL): Disconnected {
+  return new Disconnected(`${nameOf(url)} did not answer as Seamline does. Check the URL.`);
+}

@@ -1,0 +1,63 @@
+import type { Client, ServiceError } from '@grpc/grpc-js';
+import {
+  disconnected,
+  notAGateway,
+  parseReply,
+  requestText,
+  tooLargeReply,
+  unreachable,
+  type Channel,
+} from '../channel';
+
+/** Every gateway has this rpc. Its messages are JSON-RPC, so no `.proto` is needed. */
+const path = '/seamline.Gateway/call';
+
+function missing(cause: unknown): never {
+  throw new TypeError('A grpc:// URL needs a package. Run: npm install @grpc/grpc-js', { cause });
+}
+
+export function grpcChannel(url: URL, load: () => Promise<typeof import('@grpc/grpc-js')>): Channel {
+  let current: Client | undefined;
+  const running = new Set<{ cancel(): void }>();
+  return {
+    async send(call) {
+      const grpc = await load().catch(missing);
+      call.signal.throwIfAborted();
+      const client = (current ??= new grpc.Client(url.host, grpc.credentials.createInsecure(), {
+        'grpc.max_receive_message_length': -1,
+        'grpc.use_local_subchannel_pool': 1,
+      }));
+      const request = Buffer.from(requestText(1, call, call.headers));
+      call.onSend();
+      return new Promise((resolve, reject) => {
+        const fail = (error: ServiceError): void => {
+          const cause = new Error(error.details, { cause: error });
+          if (error.code === grpc.status.RESOURCE_EXHAUSTED) return resolve(tooLargeReply());
+          if (error.code === grpc.status.UNIMPLEMENTED) return reject(notAGateway(url));
+          if (!/^(No connection established|Name resolution failed)/.test(error.details)) {
+            return reject(disconnected(url, cause));
+          }
+          // Its backoff would go on refusing calls for a while after the server is back.
+          if (current === client) current = undefined;
+          client.close();
+          reject(unreachable(url, cause));
+        };
+        const same = (bytes: Buffer): Buffer => bytes;
+        const unary = client.makeUnaryRequest(path, same, same, request, (error, bytes) => {
+          running.delete(unary);
+          if (error) return fail(error);
+          const reply = parseReply(String(bytes));
+          if (reply) resolve(reply);
+          else reject(notAGateway(url));
+        });
+        running.add(unary);
+        call.signal.addEventListener('abort', () => unary.cancel());
+      });
+    },
+    close() {
+      for (const unary of running) unary.cancel();
+      current?.close();
+      current = undefined;
+    },
+  };
+}

@@ -1,0 +1,69 @@
+import {
+  disconnected,
+  notAGateway,
+  parseReply,
+  requestText,
+  routeOf,
+  unreachable,
+  type Channel,
+  type Outgoing,
+  type Reply,
+} from '../channel';
+
+/** The codes with which Node says that no connection was made. */
+const neverSent = /REFUSED|NOTFOUND|EAI_AGAIN|UNREACH|ADDRNOTAVAIL|CONNECT_TIMEOUT|CERT|SSL|TLS/;
+
+/** JSON-RPC by POST. Where an app has turned that off, `/rpc/<fqn>`, which knows no bare names. */
+export function httpChannel(url: URL): Channel {
+  async function post(route: string, body: string, call: Outgoing): Promise<[Response, string]> {
+    const { signal } = call;
+    const headers = { ...call.headers, 'content-type': 'application/json' };
+    call.onSend();
+    const init = { method: 'POST', body, headers, signal };
+    const response = await fetch(routeOf(url, route), init).catch((error: Error) => {
+      const cause = error.cause as { code?: string } | undefined;
+      // A browser does not tell a refused connection from a lost one.
+      if (!cause?.code) throw unreachable(url, cause ?? error, true);
+      throw neverSent.test(cause.code) ? unreachable(url, cause) : disconnected(url, cause);
+    });
+    const text = await response.text().catch((error) => Promise.reject(disconnected(url, error)));
+    return [response, text];
+  }
+
+  return {
+    async send(call) {
+      const [response, text] = await post('jsonrpc', requestText(1, call), call);
+      const reply = parseReply(text);
+      if (reply) return reply;
+      if (response.ok) throw notAGateway(url);
+      if (response.status !== 404) return refusal(response, text);
+      const path = call.method.split('/').map(encodeURIComponent).join('/');
+      return fromRpc(...(await post(`rpc/${path}`, JSON.stringify(call.params), call)), url);
+    },
+    close() {},
+  };
+}
+
+/** From something in front of the gateway, such as a proxy. */
+function refusal({ status, statusText }: Response, text: string): Reply {
+  const message = text.slice(0, 200) || `${status} ${statusText}`;
+  return { error: { message, data: { status, mayHaveRun: true } } };
+}
+
+function fromRpc(response: Response, text: string, url: URL): Reply {
+  const kind = response.headers.get('x-jitar-content-type');
+  if (kind === null && response.ok) throw notAGateway(url);
+  const scalars: Record<string, unknown> = {
+    'text/plain': text,
+    'application/number': Number(text),
+    'application/boolean': text === 'true',
+    'application/null': null,
+  };
+  const result: unknown = kind === 'application/json' ? JSON.parse(text) : scalars[kind ?? ''];
+  if (response.ok) return { result };
+  if (typeof result !== 'object' || result === null) return refusal(response, text);
+  const { status } = response;
+  const { message, type, args } = result as { message?: string; type?: string; args?: unknown[] };
+  const data = { status, base: type, error: result, mayHaveRun: true };
+  return { error: { message: message ?? String(args?.[0] ?? response.statusText), data } };
+}

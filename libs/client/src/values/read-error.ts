@@ -1,0 +1,60 @@
+import {
+  BadRequest,
+  Conflict,
+  Disconnected,
+  Forbidden,
+  NotFound,
+  NotImplemented,
+  PaymentRequired,
+  ServerError,
+  Teapot,
+  Timeout,
+  TransportError,
+  Unauthorized,
+  Unreachable,
+} from '@seamline/core';
+import type { Reply } from '../channel';
+import { errorClasses, readSerialized, type Revive } from './read-serialized';
+
+const ours = [
+  BadRequest,
+  Unauthorized,
+  PaymentRequired,
+  Forbidden,
+  NotFound,
+  Conflict,
+  Teapot,
+  ServerError,
+  NotImplemented,
+  Disconnected,
+  Unreachable,
+  Timeout,
+  TransportError,
+];
+
+/** The error to throw for a failed call: of its own class if that is known, else of the nearest. */
+export function readError(reply: NonNullable<Reply['error']>, revive: Revive): Error {
+  const { name, status = 500, base = '', mayHaveRun, message = reply.message } = reply.data ?? {};
+  const sent = reply.data?.error as { name?: string } | undefined;
+  const shown = readSerialized(sent, revive);
+  const isRevived = sent?.name === 'class' && shown instanceof Error;
+  const Type =
+    ours.find((type) => type.name === base) ??
+    (Object.hasOwn(errorClasses, base) ? errorClasses[base]! : undefined) ??
+    (status === 500 ? Error : ours.find((type) => type.prototype.status === status)) ??
+    (status < 500 ? BadRequest : ServerError);
+  const error = isRevived ? shown : new Type(message);
+
+  const set = (key: string, value: unknown, enumerable: boolean): unknown =>
+    Reflect.defineProperty(error, key, { value, enumerable, writable: true, configurable: true });
+  if (!isRevived) {
+    if (name && name !== 'Refusal') set('name', name, false);
+    if ('status' in error) set('status', status, false);
+    for (const [key, value] of Object.entries(shown ?? {})) set(key, value, true);
+    if (shown instanceof Error && 'cause' in shown) set('cause', shown.cause, false);
+  }
+  // A constructor may have made its message from an argument that the error does not show.
+  set('message', message, false);
+  if (error instanceof TransportError) error.mayHaveRun = mayHaveRun ?? true;
+  return error;
+}

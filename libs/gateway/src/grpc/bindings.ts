@@ -1,0 +1,82 @@
+import { BuildError, problem, suggest, type Diagnostic } from '@seamline/config';
+import type { Method, Root } from 'protobufjs';
+import type { Catalog } from '../catalog';
+import { bareName, candidatesFor } from '../methods/names';
+import { loosely } from './field-names';
+import type { GrpcApi } from './load';
+import { parseProto, placeIn } from './parse-proto';
+
+/** An rpc, and the procedure that answers it. */
+export interface Binding {
+  /** `/<package>.<service>/<rpc>` */
+  path: string;
+  method: Method;
+  fqn: string;
+}
+
+/** What a caller is told of the API. */
+export interface View {
+  root: Root;
+  text: string;
+}
+
+export interface BoundApi {
+  bindings: Binding[];
+  forAnyone: View;
+  forTrusted: View;
+}
+
+/** Throws a `BuildError` with every rpc that cannot be served. */
+export function bind(api: GrpcApi, catalog: Catalog): BoundApi {
+  const generated = 'generated' in api ? api.generated : undefined;
+  const made = (text: string): { file: string; text: string }[] => [{ file: 'seamline.proto', text }];
+  const sources = 'sources' in api ? api.sources : made(api.generated.text);
+  const { root, services } = parseProto(sources);
+  const problems: Diagnostic[] = [];
+  const bindings: Binding[] = [];
+
+  // Files that were written for Allserver declare its service, which the gateway answers itself.
+  for (const service of services.filter(({ fullName }) => fullName !== '.Allserver')) {
+    for (const method of service.methodsArray) {
+      const { name } = method;
+      const refuse = (message: string, fix?: string): unknown =>
+        problems.push(problem(placeIn(sources, new RegExp(`\\brpc\\s+${name}\\b`)), message, fix));
+      const fqns = generated ? [generated.methods[name]!] : procedureFor(method, catalog);
+      if (method.requestStream || method.responseStream) {
+        refuse(`The rpc ${name} streams, and only unary ones are served.`, 'Remove "stream".');
+      } else if (fqns.length === 0) {
+        const wanted = name[0]!.toLowerCase() + name.slice(1);
+        const known = [...catalog.versions.keys()].map(bareName);
+        const fix = `List a public or protected procedure ${wanted} in a manifest, or remove the rpc.`;
+        refuse(`The rpc ${name} has no procedure.`, `${fix} ${suggest(wanted, known)}`);
+      } else if (fqns.length > 1) {
+        const fix = 'Name the service after the folder of one, or rename the others with "as".';
+        refuse(`The rpc ${name} could be any of ${fqns.join(', ')}.`, fix);
+      } else {
+        bindings.push({ path: `/${service.fullName.slice(1)}/${name}`, method, fqn: fqns[0]! });
+      }
+    }
+  }
+  if (!generated && bindings.length + problems.length === 0) {
+    const fix = 'Point "protocols.grpc.proto" at the file that declares the service.';
+    problems.push(problem({ file: sources[0]!.file }, 'This file declares no rpc.', fix));
+  }
+  if (problems.length > 0) throw new BuildError(problems);
+
+  const forTrusted = { root, text: sources[0]!.text };
+  const text = generated?.publicText;
+  const forAnyone = text ? { root: parseProto(made(text)).root, text } : forTrusted;
+  return { bindings, forAnyone, forTrusted };
+}
+
+/** `Add` is `add`. Among several, the service's name picks the folder: `Math` or `MathService`. */
+function procedureFor({ name, parent }: Method, catalog: Catalog): readonly string[] {
+  const fqns = [
+    candidatesFor(name, catalog),
+    candidatesFor(name[0]!.toLowerCase() + name.slice(1), catalog),
+    [...catalog.versions.keys()].filter((fqn) => loosely(bareName(fqn)) === loosely(name)),
+  ].find((found) => found.length > 0);
+  const folder = loosely(parent!.name).replace(/(?<=.)service$/, '');
+  const near = fqns?.filter((fqn) => loosely(fqn.split('/').at(-2) ?? '') === folder);
+  return near?.length === 1 ? near : (fqns ?? []);
+}

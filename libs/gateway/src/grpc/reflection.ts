@@ -1,0 +1,64 @@
+import type {
+  handleBidiStreamingCall,
+  Server,
+  ServerDuplexStream,
+  ServiceDefinition,
+  UntypedServiceImplementation,
+} from '@grpc/grpc-js';
+import { fromJSON } from '@grpc/proto-loader';
+import { ReflectionService } from '@grpc/reflection';
+import protobuf from 'protobufjs';
+import type { Headers } from '../headers';
+import type { View } from './bindings';
+import { headersOf } from './unary';
+
+type Services = [ServiceDefinition, UntypedServiceImplementation][];
+
+const described = new WeakMap<View, Services>();
+
+function servicesFor(view: View): Services {
+  let services = described.get(view);
+  if (!services) {
+    const found: Services = [];
+    new ReflectionService(fromJSON(view.root.toJSON())).addToServer({
+      addService: (definition, handlers) => void found.push([definition, handlers]),
+    });
+    described.set(view, (services = found));
+  }
+  return services;
+}
+
+interface Question {
+  fileContainingSymbol?: string;
+}
+
+interface Reply {
+  listServicesResponse?: { service: { name: string }[] };
+}
+
+/** The library knows what has no package only with a dot before it, which no client asks for. */
+function mendNames(call: ServerDuplexStream<Question, Reply>, { root }: View): void {
+  call.on('data', (question: Question) => {
+    const symbol = question.fileContainingSymbol;
+    const first = symbol && root.get(symbol.split('.')[0]!);
+    if (first && first.constructor !== protobuf.Namespace) question.fileContainingSymbol = `.${symbol}`;
+  });
+  const write = call.write.bind(call);
+  call.write = (reply: Reply) => {
+    for (const each of reply.listServicesResponse?.service ?? []) each.name = each.name.replace(/^\./, '');
+    return write(reply);
+  };
+}
+
+/** The library describes one fixed API. Ours depends on the caller, and changes with a reload. */
+export function addReflection(server: Server, viewFor: (headers: Headers) => View): void {
+  for (const [index, [definition]] of servicesFor(viewFor({})).entries()) {
+    const ServerReflectionInfo: handleBidiStreamingCall<Question, Reply> = (call) => {
+      const view = viewFor(headersOf(call.metadata));
+      const [, handlers] = servicesFor(view)[index]!;
+      mendNames(call, view);
+      (handlers['ServerReflectionInfo'] as typeof ServerReflectionInfo)(call);
+    };
+    server.addService(definition, { ServerReflectionInfo });
+  }
+}

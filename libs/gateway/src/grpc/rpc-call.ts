@@ -1,0 +1,117 @@
+import { BadRequest, messageOf, ServerError } from '@seamline/core';
+import protobuf, { type Type } from 'protobufjs';
+import {
+  callMethod,
+  refuseRequest,
+  writeAnswer,
+  type Answer,
+  type Caller,
+} from '../methods/call-method';
+import { envelopeOf, isEnvelope, resultKey } from '../methods/envelope';
+import { callersParameters } from '../methods/params';
+import { propertiesOf, variantsOf } from '../methods/variants';
+import { tooLarge } from '../refusals';
+import type { Binding } from './bindings';
+import { keyAmong } from './field-names';
+import { envelopeFields } from './generate-messages';
+import { MessageReader } from './read-message';
+import { deeper, wellKnownName, type Message } from './well-known';
+import { fieldsOf, writeMessage } from './write-message';
+
+/** Without bytes, the answer is a failure that goes as a status. */
+export interface RpcReply {
+  answer?: Answer;
+  bytes?: Uint8Array;
+}
+
+/** Answers one rpc of the `.proto`. Never rejects. */
+export async function callRpc(binding: Binding, bytes: Buffer, caller: Caller): Promise<RpcReply> {
+  const { entrance } = caller;
+  let answer: Answer;
+  try {
+    const params = await paramsOf(binding, bytes, caller);
+    answer = await callMethod({ ...caller, method: binding.fqn, params });
+  } catch (error) {
+    answer = refuseRequest(entrance, error);
+  }
+  const type = binding.method.resolvedResponseType!;
+  const hasEnvelope = envelopeFields.every(({ name, type: t }) => type.fields[name]?.type === t);
+  return writeAnswer(answer, entrance, (given) => {
+    if (given.failed && !hasEnvelope) return { answer: given };
+    const { name } = binding.method;
+    const fields = hasEnvelope ? asEnvelope(given, type, name) : asReply(given.result, type);
+    return { answer: given, bytes: type.encode(writeMessage(type, fields, type.name)).finish() };
+  });
+}
+
+async function paramsOf(
+  { method, fqn }: Binding,
+  bytes: Buffer,
+  { entrance, headers }: Caller,
+): Promise<Map<string, unknown>> {
+  const { bodyBytes, depth } = entrance.settings.limits;
+  if (bytes.length > bodyBytes) throw tooLarge(bodyBytes);
+  let procedure;
+  try {
+    procedure = entrance.find(fqn, headers);
+  } catch {
+    // The call itself will be refused in the same way, with the code for it.
+    return new Map();
+  }
+  const type = method.resolvedRequestType!;
+  let message: Message;
+  try {
+    // The reader for Buffers takes a string that is cut short for a shorter one. This one refuses.
+    message = type.decode(new protobuf.Reader(bytes)) as unknown as Message;
+  } catch (error) {
+    throw new BadRequest(`The request is not a valid ${type.name}: ${messageOf(error)}.`);
+  }
+
+  const { procedures, types } = await entrance.contracts('arguments');
+  const schema = procedures[procedure.key]?.arguments ?? {};
+  const reader = new MessageReader(types);
+  const [only, other] = callersParameters(procedure, entrance);
+  if (only?.kind === 'name' && !other && type.fieldsArray.length > 0) {
+    const wanted = propertiesOf(schema).get(only.name) ?? {};
+    const isObject = variantsOf(wanted, types).some((v) => (v['type'] ?? 'object') === 'object');
+    const isByName = type.fieldsArray.length === 1 && keyAmong(type.fieldsArray[0]!, [only.name]);
+    if (isObject && !isByName) {
+      const whole = reader.fields(type, message, wanted, deeper(depth));
+      const isLeftOut = whole.size === 0 && only.optional;
+      return new Map(isLeftOut ? [] : [[only.name, Object.fromEntries(whole)]]);
+    }
+  }
+  return reader.fields(type, message, schema, depth);
+}
+
+function asEnvelope(answer: Answer, type: Type, method: string): Message {
+  const { failed, result } = answer;
+  const envelope = envelopeOf(answer, method);
+  const { success, code, message } = envelope;
+  const head = { success, code: code == null ? code : String(code), message };
+  if (failed || result === undefined) return head;
+  const key = resultKey(method);
+  const own = type.fieldsArray.filter(({ name }) => !envelopeFields.some((f) => f.name === name));
+  const named = own.find((field) => keyAmong(field, [key]));
+  if (isEnvelope(result)) {
+    // Where the types did not foresee an envelope, its other fields have only this place to go.
+    const isOpen = named?.resolvedType?.fullName === '.google.protobuf.Value';
+    return { ...(isOpen ? { [key]: result } : {}), ...result, ...head };
+  }
+  if (named) return { ...head, [key]: result };
+  return own.length === 0 ? head : { ...asReply(result, type, own), ...head };
+}
+
+/** An object gives the reply's fields. Anything else is the value of its only field. */
+function asReply(result: unknown, type: Type, fields: Type['fieldsArray'] = type.fieldsArray): Message {
+  if (result === undefined || result === null || fields.length === 0) return {};
+  const object = fieldsOf(result);
+  const [only, other] = fields;
+  const isBox = !other && (!object || !keyAmong(only!, Object.keys(object)));
+  const inner = only!.resolvedType;
+  const holdsObjects = only!.map || (inner instanceof protobuf.Type && !only!.repeated);
+  if (wellKnownName(type) === 'Struct') return { fields: result };
+  if (isBox && (!object || holdsObjects)) return { [only!.name]: result };
+  if (object) return object;
+  throw new ServerError(`The result must be an object, since ${type.name} has several fields.`);
+}

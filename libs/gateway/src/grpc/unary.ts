@@ -1,0 +1,96 @@
+import {
+  Metadata,
+  status as Status,
+  type handleClientStreamingCall,
+  type StatusObject,
+} from '@grpc/grpc-js';
+import { BadRequest, messageOf } from '@seamline/core';
+import type { Entrance } from '../entrance';
+import type { Headers } from '../headers';
+import { refuseRequest, type Answer, type Caller } from '../methods/call-method';
+import { tooSlow } from '../refusals';
+import type { RpcReply } from './rpc-call';
+
+const statuses: Partial<Record<number, Status>> = {
+  400: Status.INVALID_ARGUMENT,
+  401: Status.UNAUTHENTICATED,
+  403: Status.PERMISSION_DENIED,
+  404: Status.NOT_FOUND,
+  408: Status.DEADLINE_EXCEEDED,
+  409: Status.ABORTED,
+  413: Status.RESOURCE_EXHAUSTED,
+  429: Status.RESOURCE_EXHAUSTED,
+  501: Status.UNIMPLEMENTED,
+  502: Status.UNAVAILABLE,
+  503: Status.UNAVAILABLE,
+  504: Status.DEADLINE_EXCEEDED,
+};
+
+/** Those that belong to HTTP/2 or gRPC itself, and those for browsers. */
+const notMetadata =
+  /^(grpc-|content-|access-control-|proxy-|(connection|keep-alive|transfer-encoding|upgrade|te|host|http2-settings)$)|-bin$/;
+
+export function headersOf(metadata: Metadata): Headers {
+  const text = (value: string | Buffer): string =>
+    typeof value === 'string' ? value : value.toString('base64');
+  const entries = Object.entries(metadata.toJSON());
+  return Object.fromEntries(entries.map(([name, values]) => [name, values.map(text).join(', ')]));
+}
+
+function metadataOf(answer: Answer | undefined): Metadata {
+  const metadata = new Metadata();
+  for (const [name, value] of answer?.headers ?? []) {
+    const isLegal = /^[\w.-]+$/.test(name) && /^[ -~]*$/.test(value);
+    if (isLegal && !notMetadata.test(name)) metadata.set(name, value);
+  }
+  if (answer?.failed) metadata.set('x-seamline-trace-id', answer.traceId);
+  return metadata;
+}
+
+function statusFor({ status, fault, result }: Answer): Partial<StatusObject> {
+  const fallback = status < 500 ? Status.FAILED_PRECONDITION : Status.INTERNAL;
+  const code = fault === 'unknown' ? Status.UNIMPLEMENTED : (statuses[status] ?? fallback);
+  // It travels percent-encoded in a trailer, of which clients take 8 KiB.
+  return { code, details: messageOf(result).slice(0, 800).toWellFormed() };
+}
+
+/**
+ * A unary rpc, read as a stream. The wire is the same, but a stream's handler starts before the
+ * request has arrived, and so can refuse one that never does.
+ */
+export function unary(
+  current: () => Entrance,
+  respond: (request: Buffer, caller: Caller) => Promise<RpcReply>,
+): handleClientStreamingCall<Buffer, Uint8Array> {
+  return (call, callback) => {
+    const entrance = current();
+    const { deadline } = entrance.host.policy;
+    let request: Buffer | undefined;
+    let isAnswered = false;
+    const finish = ({ answer, bytes }: RpcReply): void => {
+      clearTimeout(slow);
+      if (isAnswered) return;
+      isAnswered = true;
+      call.sendMetadata(metadataOf(answer));
+      if (bytes) callback(null, bytes);
+      else callback(statusFor(answer!));
+    };
+    const refuse = (error: unknown): void => finish({ answer: refuseRequest(entrance, error) });
+    const slow = setTimeout(() => refuse(tooSlow(deadline)), deadline).unref();
+    const onLeave = (leave: () => void): unknown =>
+      call.cancelled ? queueMicrotask(leave) : call.once('cancelled', () => isAnswered || leave());
+
+    call.once('cancelled', () => clearTimeout(slow));
+    call.on('data', (message: Buffer) => {
+      if (request) refuse(new BadRequest('A unary rpc takes one message.'));
+      request = message;
+    });
+    call.on('end', () => {
+      clearTimeout(slow);
+      if (isAnswered || call.cancelled) return;
+      if (!request) return refuse(new BadRequest('The request was cut short.'));
+      const headers = headersOf(call.metadata);
+      respond(request, { entrance: current(), headers, onLeave }).then(finish, refuse);
+    });
+  };
+}

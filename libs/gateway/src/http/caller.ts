@@ -1,0 +1,29 @@
+import type { Answer, Caller } from '../methods/call-method';
+import type { Exchange } from './exchange';
+import { jsonText, send } from './reply';
+
+/** The sender of an HTTP request that may hold many calls. */
+export function callerOf({ request, response, entrance }: Exchange): Caller {
+  const leavers: (() => void)[] = [];
+  response.on('close', () => {
+    if (!response.writableEnded) for (const leave of leavers) leave();
+  });
+  const onLeave = (leave: () => void): unknown =>
+    response.destroyed ? queueMicrotask(leave) : leavers.push(leave);
+  return { entrance, headers: request.headers, onLeave };
+}
+
+/** Sends JSON, with the headers that middleware set for any of the calls that it answers. */
+export function sendJson(
+  exchange: Exchange,
+  status: number,
+  json: string,
+  answers: readonly Answer[] = [],
+): void {
+  const headers = answers.flatMap((answer) => [...(answer.headers ?? [])]);
+  const failure = answers.find(({ failed }) => failed);
+  if (failure) headers.push(['x-seamline-trace-id', failure.traceId]);
+  // The body is the protocol's own, whatever middleware says of the result in it.
+  const kept = headers.filter(([name]) => !/^content-(type|encoding)$/.test(name));
+  send(exchange, status, jsonText(json), kept);
+}

@@ -1,0 +1,82 @@
+import { BadRequest, messageOf, NotFound } from '@seamline/core';
+import type { Procedure } from '@seamline/runtime';
+import type { Entrance, Outcome } from '../entrance';
+import type { Headers } from '../headers';
+import { Refusal } from '../refusals';
+import { readSerialized } from '../values/read-serialized';
+import { fqnFor } from './names';
+import { toNamed, type Params } from './params';
+
+/** Who calls, whatever they call. */
+export interface Caller {
+  entrance: Entrance;
+  headers: Headers;
+  /** Is given a function to call if the caller goes away before the answer. */
+  onLeave?(leave: () => void): void;
+}
+
+/** A call as every protocol other than `/rpc/<fqn>` makes it. */
+export interface MethodCall extends Caller {
+  /** An FQN, or a bare name. */
+  method: string;
+  params: Params;
+  isText?: boolean;
+  /** The params hold values in the serialized form. */
+  isSerialized?: boolean;
+}
+
+/** An outcome that says where a failure arose, which most protocols have codes for. */
+export interface Answer extends Outcome {
+  /** Absent where middleware or the procedure failed. */
+  fault?: 'request' | 'unknown' | 'ambiguous' | 'access' | 'arguments' | 'result';
+}
+
+/** Never rejects. */
+export async function callMethod(call: MethodCall): Promise<Answer> {
+  const { entrance, headers, isText, isSerialized, onLeave } = call;
+  let fault: Answer['fault'] = 'ambiguous';
+  let procedure: Procedure;
+  let args: Map<string, unknown>;
+  try {
+    const fqn = fqnFor(call.method, entrance.catalog);
+    fault = 'access';
+    procedure = entrance.find(fqn, headers);
+    fault = 'arguments';
+    args = await toNamed(call.params, procedure, entrance);
+    if (isSerialized) {
+      const reading = await entrance.reading(procedure);
+      for (const [name, value] of args) args.set(name, readSerialized(value, name, reading));
+    }
+  } catch (error) {
+    if (fault === 'access' && error instanceof NotFound) fault = 'unknown';
+    else if (fault === 'access' && error instanceof BadRequest) fault = 'request';
+    else if (fault === 'arguments' && !(error instanceof BadRequest)) fault = undefined;
+    return { ...entrance.refuse(error), fault };
+  }
+
+  const outcome = await entrance.call({ procedure, args, isText, isSerialized, headers, onLeave });
+  const { status, result, failed, invalid } = outcome;
+  if (invalid) return { ...outcome, fault: 'arguments' };
+  if (failed || status < 400) return outcome;
+  // Middleware answered with a status, which these protocols would otherwise show as a success.
+  const message = result === undefined ? `Refused with status ${status}.` : messageOf(result);
+  return { ...outcome, failed: true, result: new Refusal(status, message) };
+}
+
+/** The answer to a request that could not be read as a call. */
+export function refuseRequest(entrance: Entrance, error: unknown): Answer {
+  return { ...entrance.refuse(error), fault: 'request' };
+}
+
+/** Writes an answer. If that cannot be done, as for a result that holds itself, it writes why. */
+export function writeAnswer<T>(
+  answer: Answer,
+  entrance: Entrance,
+  write: (answer: Answer) => T,
+): T {
+  try {
+    return write(answer);
+  } catch (error) {
+    return write({ ...entrance.refuse(error, answer.traceId), fault: 'result' });
+  }
+}

@@ -1,0 +1,69 @@
+import { lineageOf } from '@seamline/codec';
+import { messageOf, TransportError } from '@seamline/core';
+import type { Entrance } from '../entrance';
+import { toPlainJson } from '../values/plain-json';
+import { writeAnswer, type Answer } from './call-method';
+import { codeOf } from './envelope';
+import { serializeForClients } from './for-clients';
+
+export const parseError = -32700;
+
+const codes = {
+  request: -32600,
+  unknown: -32601,
+  ambiguous: -32601,
+  arguments: -32602,
+  result: -32603,
+  access: -32000,
+};
+
+/** Clients match on the specification's words for these, so the cause goes into `data`. */
+const titles: Partial<Record<string, string>> = {
+  request: 'Invalid Request',
+  unknown: 'Method not found',
+};
+
+interface Replying {
+  /** As JSON. */
+  id: string;
+  isSerialized?: boolean;
+  code?: number;
+}
+
+/** One JSON-RPC response, as text. */
+export function jsonRpcReply(answer: Answer, entrance: Entrance, replying: Replying): string {
+  const { id, isSerialized } = replying;
+  return writeAnswer(answer, entrance, (given) => {
+    const { failed, result } = given;
+    if (failed) {
+      const error = toPlainJson(errorOf(given, entrance, replying));
+      return `{"jsonrpc":"2.0","error":${error},"id":${id}}`;
+    }
+    const json = toPlainJson(isSerialized ? serializeForClients(result, entrance) : result);
+    return `{"jsonrpc":"2.0","result":${json},"id":${id}}`;
+  });
+}
+
+function errorOf(answer: Answer, entrance: Entrance, { isSerialized, code }: Replying): object {
+  const { result, status, fault, traceId, invalid } = answer;
+  const message = messageOf(result);
+  const isError = result instanceof Error;
+  const data = {
+    name: isError ? String(result.name) : 'Error',
+    status,
+    code: codeOf(answer),
+    message,
+    traceId,
+    faults: invalid,
+    mayHaveRun: result instanceof TransportError ? result.mayHaveRun : undefined,
+    // What a client needs to throw the same error: its nearest well-known class, and its state.
+    ...(isSerialized && isError
+      ? {
+          base: lineageOf(Object.getPrototypeOf(result) as object).base,
+          error: serializeForClients(result, entrance),
+        }
+      : {}),
+  };
+  if (code === parseError) return { code, message: 'Parse error', data };
+  return { code: fault ? codes[fault] : -32000, message: titles[fault ?? ''] ?? message, data };
+}

@@ -1,0 +1,89 @@
+import { BadRequest } from '@seamline/core';
+import type { Entrance } from '../entrance';
+import { tooManyCalls } from '../refusals';
+import { checkDepth } from '../values/depth';
+import { callMethod, refuseRequest, type Answer, type Caller } from './call-method';
+import { asksForSerialized } from './for-clients';
+import { jsonRpcReply, parseError } from './json-rpc-replies';
+import { withMeta } from './meta';
+import { isRecord, type Params } from './params';
+import { idWriter, leadingId } from './request-ids';
+
+export interface JsonRpcCaller extends Caller {
+  /** The protocol has no headers for each request, so a request may bring them as `meta`. */
+  takesMeta?: boolean;
+  onAnswer?(answer: Answer): void;
+}
+
+/** Answers a JSON-RPC 2.0 request or batch. Notifications give no text. Never rejects. */
+export async function answerJsonRpc(
+  text: string,
+  caller: JsonRpcCaller,
+): Promise<string | undefined> {
+  const { entrance } = caller;
+  const { limits } = entrance.settings;
+  let message: unknown;
+  try {
+    checkDepth(text, limits.depth, /^\s*\[/.test(text) ? 3 : 2);
+    message = JSON.parse(text);
+  } catch (error) {
+    if (!(error instanceof SyntaxError)) return refuseJsonRpc(error, entrance, text);
+    return unparsable(`The request is not valid JSON: ${error.message}`, entrance);
+  }
+  const writeId = idWriter(text);
+  if (!Array.isArray(message)) return answerOne(message, caller, writeId);
+  if (message.length === 0) return refuseJsonRpc(new BadRequest('The batch is empty.'), entrance);
+  if (message.length > limits.batch) return refuseJsonRpc(tooManyCalls(limits.batch), entrance);
+  const all = await Promise.all(message.map((each) => answerOne(each, caller, writeId)));
+  const replies = all.filter((reply) => reply !== undefined);
+  return replies.length > 0 ? `[${replies.join(',')}]` : undefined;
+}
+
+/** @param start as much of the request as is known */
+export function refuseJsonRpc(error: unknown, entrance: Entrance, start: string = ''): string {
+  return jsonRpcReply(refuseRequest(entrance, error), entrance, { id: leadingId(start) });
+}
+
+export function unparsable(cause: string, entrance: Entrance): string {
+  const answer = refuseRequest(entrance, new BadRequest(cause));
+  return jsonRpcReply(answer, entrance, { id: 'null', code: parseError });
+}
+
+async function answerOne(
+  request: unknown,
+  caller: JsonRpcCaller,
+  writeId: (id: unknown) => string,
+): Promise<string | undefined> {
+  const { entrance } = caller;
+  let id = 'null';
+  let call;
+  try {
+    if (!isRecord(request)) throw new BadRequest('A request must be an object.');
+    if (request['id'] !== null && !/string|number|undefined/.test(typeof request['id'])) {
+      throw new BadRequest('"id" must be a string, a number or null.');
+    }
+    id = writeId(request['id']);
+    if (request['jsonrpc'] !== '2.0') throw new BadRequest('"jsonrpc" must be "2.0".');
+    const headers = caller.takesMeta ? withMeta(caller.headers, request['meta']) : caller.headers;
+    call = { ...methodAndParams(request), headers, isSerialized: asksForSerialized(headers) };
+  } catch (error) {
+    return jsonRpcReply(refuseRequest(entrance, error), entrance, { id });
+  }
+  const isNotification = !('id' in request);
+  // Nobody waits for a notification, so it goes on when its sender leaves.
+  const onLeave = isNotification ? undefined : caller.onLeave;
+  const answer = await callMethod({ ...call, entrance, onLeave });
+  caller.onAnswer?.(answer);
+  if (isNotification) return undefined;
+  return jsonRpcReply(answer, entrance, { id, isSerialized: call.isSerialized });
+}
+
+export function methodAndParams({ method, params }: Record<string, unknown>): {
+  method: string;
+  params: Params;
+} {
+  if (typeof method !== 'string') throw new BadRequest('"method" must be a string.');
+  if (params === undefined || Array.isArray(params)) return { method, params: params ?? [] };
+  if (isRecord(params)) return { method, params: new Map(Object.entries(params)) };
+  throw new BadRequest('"params" must be an array or an object.');
+}

@@ -1,0 +1,89 @@
+import { Server, ServerCredentials } from '@grpc/grpc-js';
+import { drainTime, endsWithin } from '@seamline/runtime';
+import { promisify } from 'node:util';
+import protobuf from 'protobufjs';
+import { bind, type BoundApi, type View } from '../grpc/bindings';
+import type { OpenGrpc } from '../grpc/load';
+import { addReflection } from '../grpc/reflection';
+import { callRpc, type RpcReply } from '../grpc/rpc-call';
+import { unary } from '../grpc/unary';
+import type { Headers } from '../headers';
+import type { Caller } from '../methods/call-method';
+import { introspection, methodsFor } from '../methods/envelope';
+import { answerJsonRpc, refuseJsonRpc } from '../methods/json-rpc';
+import { readableBytes, tooLarge } from '../refusals';
+import { authority, cannotListen, urlOf } from '../sockets/port';
+
+const introspectReply = protobuf
+  .parse(
+    `syntax = "proto3";
+    message Reply {
+      bool success = 1; string code = 2; string message = 3; string procedures = 4; string proto = 5;
+    }`,
+  )
+  .root.lookupType('Reply');
+
+/** For `seamline/client`: the messages are JSON-RPC, so values arrive as on its other protocols. */
+async function callByJson(request: Buffer, caller: Caller): Promise<RpcReply> {
+  const { entrance } = caller;
+  const { bodyBytes } = entrance.settings.limits;
+  const text = request.toString();
+  const reply =
+    request.length > bodyBytes
+      ? refuseJsonRpc(tooLarge(bodyBytes), entrance, text)
+      : await answerJsonRpc(text, { ...caller, takesMeta: true });
+  return { bytes: Buffer.from(reply ?? '') };
+}
+
+/** Unary gRPC, with reflection and Allserver's introspection. */
+export const openGrpc: OpenGrpc = async (entrance, api, { host, port }) => {
+  let bound: BoundApi = bind(api, entrance().catalog);
+  const server = new Server({
+    'grpc.max_receive_message_length': readableBytes(entrance().settings.limits.bodyBytes),
+    'grpc.max_concurrent_streams': entrance().settings.limits.batch,
+    'grpc.keepalive_time_ms': 60_000,
+  });
+  const register = (path: string, respond: Parameters<typeof unary>[1]): void => {
+    const toBuffer = (bytes: Uint8Array): Buffer =>
+      Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    server.register(path, unary(entrance, respond), toBuffer, (bytes) => bytes, 'clientStream');
+  };
+  const registerAll = (): void => {
+    for (const binding of bound.bindings) {
+      register(binding.path, (request, caller) => callRpc(binding, request, caller));
+    }
+  };
+  const viewFor = (headers: Headers): View =>
+    entrance().isTrusted(headers) ? bound.forTrusted : bound.forAnyone;
+
+  registerAll();
+  register('/seamline.Gateway/call', callByJson);
+  register('/Allserver/introspect', async (_, caller) => {
+    const open = new Set(methodsFor(caller.entrance, caller.headers));
+    const names = bound.bindings.filter(({ fqn }) => open.has(fqn)).map(({ method }) => method.name);
+    const reply = { ...introspection(names), proto: viewFor(caller.headers).text };
+    return { bytes: introspectReply.encode(reply).finish() };
+  });
+  addReflection(server, viewFor);
+
+  const listen = promisify(server.bindAsync.bind(server));
+  const taken = await listen(authority(host, port), ServerCredentials.createInsecure()).catch(
+    (cause: Error) => {
+      server.forceShutdown();
+      throw cannotListen('grpc', host, port, cause);
+    },
+  );
+  return {
+    url: urlOf('grpc', host, taken),
+    serve(next) {
+      const rebound = bind(next, entrance().catalog);
+      for (const { path } of bound.bindings) server.unregister(path);
+      bound = rebound;
+      registerAll();
+    },
+    async drain() {
+      await endsWithin(drainTime, new Promise((resolve) => server.tryShutdown(resolve)));
+      server.forceShutdown();
+    },
+  };
+};

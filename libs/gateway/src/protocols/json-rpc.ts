@@ -1,0 +1,33 @@
+import { isUtf8 } from 'node:buffer';
+import { readBody, textOf } from '../http/body';
+import { callerOf, sendJson } from '../http/caller';
+import type { Route } from '../http/exchange';
+import type { Answer } from '../methods/call-method';
+import { answerJsonRpc, unparsable } from '../methods/json-rpc';
+import { jsonRpcReply } from '../methods/json-rpc-replies';
+
+export function isJsonRpcPath(path: string): boolean {
+  return path === '/jsonrpc' || path === '/jsonrpc/';
+}
+
+/** `POST /jsonrpc`: JSON-RPC 2.0. */
+export const jsonRpc: Route = {
+  matches: isJsonRpcPath,
+  methods: ['POST'],
+  async serve(exchange) {
+    const { request, entrance } = exchange;
+    const body = await readBody(exchange);
+    if (!isUtf8(body) && !request.headers['content-encoding']) {
+      return sendJson(exchange, 200, unparsable('The request is not valid UTF-8.', entrance));
+    }
+    const answers: Answer[] = [];
+    const onAnswer = (answer: Answer): unknown => answers.push(answer);
+    const reply = await answerJsonRpc(textOf(body, request), { ...callerOf(exchange), onAnswer });
+    sendJson(exchange, reply === undefined ? 204 : 200, reply ?? '', answers);
+  },
+  refuse(exchange, outcome) {
+    const answer: Answer = { ...outcome, fault: outcome.status < 500 ? 'request' : 'result' };
+    const reply = jsonRpcReply(answer, exchange.entrance, { id: 'null' });
+    sendJson(exchange, outcome.status, reply, [answer]);
+  },
+};

@@ -1,0 +1,51 @@
+import { BadRequest, messageOf } from '@seamline/core';
+import { readBody, textOf } from '../http/body';
+import { callerOf, sendJson } from '../http/caller';
+import type { Route } from '../http/exchange';
+import {
+  callMethod,
+  refuseRequest,
+  writeAnswer,
+  type Answer,
+  type Caller,
+} from '../methods/call-method';
+import { isRecord } from '../methods/params';
+import { quote, tooManyCalls } from '../refusals';
+import { parseJson } from '../values/depth';
+import { toPlainJson } from '../values/plain-json';
+
+/** `POST /rpc`: several calls side by side, each under its method's name. */
+export const multicall: Route = {
+  matches: (path) => path === '/rpc',
+  methods: ['POST'],
+  async serve(exchange) {
+    const { request, entrance } = exchange;
+    const { limits } = entrance.settings;
+    const body = parseJson(textOf(await readBody(exchange), request), limits.depth, 2);
+    if (!isRecord(body)) throw new BadRequest('The body must be a JSON object, keyed by method.');
+    const methods = Object.keys(body);
+    if (methods.length > limits.batch) throw tooManyCalls(limits.batch);
+
+    const caller = callerOf(exchange);
+    const answers = await Promise.all(methods.map((each) => call(each, body[each], caller)));
+    const members = answers.map(
+      (answer, at) => `${JSON.stringify(methods[at])}:${writeAnswer(answer, entrance, write)}`,
+    );
+    sendJson(exchange, 200, `{${members.join(',')}}`, answers);
+  },
+  refuse: (exchange, outcome) => sendJson(exchange, outcome.status, write(outcome), [outcome]),
+};
+
+async function call(method: string, given: unknown, caller: Caller): Promise<Answer> {
+  if (typeof given !== 'object') {
+    const error = new BadRequest(`The arguments of ${quote(method)} must be an object.`);
+    return refuseRequest(caller.entrance, error);
+  }
+  const params = Array.isArray(given) ? given : new Map(Object.entries(given ?? {}));
+  return callMethod({ ...caller, method, params });
+}
+
+function write({ failed, fault, result }: Answer): string {
+  if (!failed) return toPlainJson(result);
+  return JSON.stringify({ error: fault === 'unknown' ? 'method not defined' : messageOf(result) });
+}

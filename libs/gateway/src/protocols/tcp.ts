@@ -1,0 +1,134 @@
+import { BadRequest, messageOf } from '@seamline/core';
+import { isUtf8 } from 'node:buffer';
+import { once } from 'node:events';
+import { createServer, type AddressInfo, type Socket } from 'node:net';
+import type { Entrance } from '../entrance';
+import {
+  callMethod,
+  refuseRequest,
+  writeAnswer,
+  type Answer,
+  type Caller,
+} from '../methods/call-method';
+import { answerJsonRpc, methodAndParams, refuseJsonRpc, unparsable } from '../methods/json-rpc';
+import { withMeta } from '../methods/meta';
+import { idWriter, leadingId } from '../methods/request-ids';
+import { shuttingDown, tooLarge, tooSlow } from '../refusals';
+import { Conversations } from '../sockets/conversation';
+import { Framer, type Frame } from '../sockets/framer';
+import { cannotListen, urlOf, type Port } from '../sockets/port';
+import { checkDepth } from '../values/depth';
+import { toPlainJson } from '../values/plain-json';
+
+/** JSON over TCP: `{ method, params, id }`, or JSON-RPC 2.0, with or without delimiters. */
+export async function openTcp(entrance: () => Entrance, host: string, port: number): Promise<Port> {
+  const conversations = new Conversations(entrance);
+  // Half open, since a client such as `nc` closes its side as soon as it has written.
+  const options = { allowHalfOpen: true, noDelay: true, keepAlive: true };
+  const server = createServer({ ...options, keepAliveInitialDelay: 60_000 }, (socket) =>
+    converse(socket, conversations, entrance),
+  );
+  await once(server.listen(port, host), 'listening').catch((cause: Error) => {
+    throw cannotListen('tcp', host, port, cause);
+  });
+  return {
+    url: urlOf('tcp', host, (server.address() as AddressInfo).port),
+    async drain() {
+      await Promise.all([new Promise((resolve) => server.close(resolve)), conversations.drain()]);
+    },
+  };
+}
+
+function converse(socket: Socket, conversations: Conversations, entrance: () => Entrance): void {
+  const framer = new Framer(entrance().settings.limits.bodyBytes);
+  const conversation = conversations.begin({
+    send: (text, done) => void socket.write(`${text}\n`, done),
+    pause: () => void socket.pause(),
+    resume: () => void socket.resume(),
+    end: () => void socket.end(),
+    destroy: () => void socket.destroy(),
+  });
+  let slow: NodeJS.Timeout | undefined;
+  const stopWaiting = (): void => {
+    clearTimeout(slow);
+    slow = undefined;
+  };
+  const giveUp = (error: Error): void => {
+    stopWaiting();
+    const start = framer.unfinished?.toString();
+    if (start !== undefined && !conversation.isEnding) {
+      conversation.take(() => refuse(error, entrance(), start));
+    }
+    conversation.end();
+  };
+
+  socket.on('data', (chunk: Buffer) => {
+    if (socket.writableEnded) return;
+    for (const frame of framer.push(chunk)) {
+      stopWaiting();
+      conversation.take((onLeave) =>
+        conversation.isEnding
+          ? refuse(shuttingDown(), entrance(), frame.bytes.toString())
+          : answer(frame, { entrance: entrance(), headers: {}, onLeave }),
+      );
+      if (frame.kind === 'broken') conversation.end();
+    }
+    if (slow || !framer.unfinished) return;
+    const { deadline } = entrance().host.policy;
+    // While we do not read, the delay is not the client's.
+    const check = (): unknown => (socket.isPaused() ? slow?.refresh() : giveUp(tooSlow(deadline)));
+    slow = setTimeout(check, deadline);
+  });
+  socket.on('end', () => giveUp(new BadRequest('The request was cut short.')));
+  // A reset is followed by `close`, and is nothing to report.
+  socket.on('error', () => {});
+  socket.on('close', () => {
+    stopWaiting();
+    conversation.onClosed();
+  });
+}
+
+const looksLikeJsonRpc = (text: string): boolean => text[0] === '[' || text.includes('"jsonrpc"');
+
+async function answer(frame: Frame, caller: Caller): Promise<string | undefined> {
+  const { entrance } = caller;
+  const { limits } = entrance.settings;
+  const text = frame.bytes.toString();
+  const malformed = (cause: string): string => {
+    const message = `The request is not valid JSON. ${cause}`;
+    if (looksLikeJsonRpc(text)) return unparsable(message, entrance);
+    return refuse(new BadRequest(message), entrance, '');
+  };
+  if (frame.kind === 'broken') return malformed(frame.cause);
+  if (frame.kind === 'too-large') return refuse(tooLarge(limits.bodyBytes), entrance, text);
+  if (!isUtf8(frame.bytes)) return malformed('It is not UTF-8.');
+  // Most clients write the version first, which spares parsing twice.
+  if (/^(\[|\{\s*"jsonrpc")/.test(text)) return answerJsonRpc(text, { ...caller, takesMeta: true });
+
+  let id: string | undefined;
+  try {
+    checkDepth(text, limits.depth, 2);
+    const request = JSON.parse(text) as Record<string, unknown>;
+    if ('jsonrpc' in request) return answerJsonRpc(text, { ...caller, takesMeta: true });
+    id = idWriter(text)(request['id']);
+    const call = methodAndParams({ ...request, params: request['params'] ?? [] });
+    const headers = withMeta(caller.headers, request['meta']);
+    return reply(await callMethod({ ...caller, ...call, headers }), entrance, id);
+  } catch (error) {
+    if (error instanceof SyntaxError) return malformed(error.message);
+    return id ? reply(refuseRequest(entrance, error), entrance, id) : refuse(error, entrance, text);
+  }
+}
+
+function refuse(error: unknown, entrance: Entrance, start: string): string {
+  if (looksLikeJsonRpc(start)) return refuseJsonRpc(error, entrance, start);
+  return reply(refuseRequest(entrance, error), entrance, leadingId(start));
+}
+
+function reply(given: Answer, entrance: Entrance, id: string): string {
+  return writeAnswer(given, entrance, ({ failed, result }) =>
+    failed
+      ? `{"result":null,"id":${id},"error":${JSON.stringify(messageOf(result) || 'Error')}}`
+      : `{"result":${toPlainJson(result)},"id":${id},"error":null}`,
+  );
+}
