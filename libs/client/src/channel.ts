@@ -81,7 +81,9 @@ export function unreachable(url: URL, cause: unknown, mayHaveRun: boolean = fals
 }
 
 export function disconnected(url: URL, cause?: unknown): Disconnected {
-  return new Disconnected(`The connection to ${nameOf(url)} was lost${reasonOf(cause)}.`, { cause });
+  return new Disconnected(`The connection to ${nameOf(url)} was lost${reasonOf(cause)}.`, {
+    cause,
+  });
 }
 
 export function notAGateway(url: URL): Disconnected {

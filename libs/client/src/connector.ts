@@ -5,7 +5,10 @@ import type { Client, ConnectOptions, SafeClient, UntypedApi } from './types';
 import { readError } from './values/read-error';
 import { readSerialized, reviverFor } from './values/read-serialized';
 
-export type Connect = <Api = UntypedApi>(url: string | URL, options?: ConnectOptions) => Client<Api>;
+export type Connect = <Api = UntypedApi>(
+  url: string | URL,
+  options?: ConnectOptions,
+) => Client<Api>;
 export type ConnectSafe = <Api = UntypedApi>(
   url: string | URL,
   options?: ConnectOptions,
@@ -36,7 +39,12 @@ export function connectOver(channels: Channels): Connect {
       if (error) throw readError(error, revive);
       return readSerialized(result, revive);
     };
-    return proxyOf((method) => (...given) => call(method, given), channel.close);
+    return proxyOf(
+      (method) =>
+        (...given) =>
+          call(method, given),
+      channel.close,
+    );
   };
 }
 
@@ -54,7 +62,12 @@ export function connectSafeOver(channels: Channels): ConnectSafe {
         return failure(codeOf(error), error instanceof Error ? error : new Error(String(error)));
       }
     };
-    return proxyOf((method) => (...given) => call(method, given), () => channel?.close());
+    return proxyOf(
+      (method) =>
+        (...given) =>
+          call(method, given),
+      () => channel?.close(),
+    );
   };
 }
 

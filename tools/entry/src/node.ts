@@ -1,12 +1,15 @@
 import {
   buildApp,
+  readBuild,
   runApp,
+  SetupError,
   type RunningApp,
   type TransportName,
 } from '@seamline/assembly';
 import { renderDiagnostic } from '@seamline/config';
 import { serveLambda } from '@seamline/gateway';
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { fileURLToPath } from 'node:url';
 
 interface AppOptions {
   /** The app's folder, or that of a finished `seamline build`. Default: the current one. */
@@ -41,9 +44,21 @@ interface LambdaHandler {
 }
 
 async function run({ app = '.', transport, port }: StartOptions): Promise<RunningApp> {
-  const build = await buildApp(app);
-  for (const warning of build.warnings) console.warn(renderDiagnostic(warning));
-  return runApp(build, { transport: transport as TransportName, port });
+  const folder = typeof app !== 'string' || app.startsWith('file:') ? fileURLToPath(app) : app;
+  const built = readBuild(folder);
+  if (!built) {
+    const build = await buildApp(folder);
+    for (const warning of build.warnings) console.warn(renderDiagnostic(warning));
+    return runApp(build, { transport: transport as TransportName, port });
+  }
+  if (!built.service.hasGateway || built.service.segments.length === 0) {
+    throw new SetupError(
+      `${folder} holds only a part of the app. Name the whole build, or its folder "all".`,
+    );
+  }
+  // A finished build has no way to start a process for each host, and in one it needs no network.
+  const isInline = (transport ?? built.app.transport) === 'inline';
+  return runApp(built, { transport: isInline ? 'inline' : 'threads', port });
 }
 
 /**

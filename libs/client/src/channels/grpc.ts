@@ -16,7 +16,10 @@ function missing(cause: unknown): never {
   throw new TypeError('A grpc:// URL needs a package. Run: npm install @grpc/grpc-js', { cause });
 }
 
-export function grpcChannel(url: URL, load: () => Promise<typeof import('@grpc/grpc-js')>): Channel {
+export function grpcChannel(
+  url: URL,
+  load: () => Promise<typeof import('@grpc/grpc-js')>,
+): Channel {
   let current: Client | undefined;
   const running = new Set<{ cancel(): void }>();
   return {

@@ -31,7 +31,9 @@ function webSocket(url: URL, modules: NodeModules): Channel {
 function tcp(url: URL, { net }: NodeModules): Channel {
   const host = url.hostname.replace(/^\[|\]$/g, '');
   return sharedSocket(url, () => (events) => {
-    const socket = net.connect({ host, port: Number(url.port), noDelay: true }, events.opened).unref();
+    const socket = net
+      .connect({ host, port: Number(url.port), noDelay: true }, events.opened)
+      .unref();
     let unfinished = '';
     socket.setEncoding('utf8').on('data', (chunk: string) => {
       const lines = chunk.split('\n');

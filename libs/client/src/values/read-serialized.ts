@@ -83,7 +83,9 @@ export function readSerialized(data: unknown, revive: Revive): unknown {
     case 'Buffer': {
       const base64 = node['base64'] as string;
       const { Buffer } = globalThis as Partial<typeof globalThis>;
-      return Buffer?.from(base64, 'base64') ?? Uint8Array.from(atob(base64), (c) => c.charCodeAt(0));
+      return (
+        Buffer?.from(base64, 'base64') ?? Uint8Array.from(atob(base64), (c) => c.charCodeAt(0))
+      );
     }
     case 'TypedArray':
       return viewOf(String(node['type']), Uint8Array.from(node['bytes'] as number[]).buffer);

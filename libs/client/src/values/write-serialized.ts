@@ -31,12 +31,14 @@ export function writeSerialized(root: unknown, rootName: string): unknown {
     if (Array.isArray(value)) return list(value);
     if (value instanceof Date) return tagged('Date', { value: value.toJSON() ?? 'Invalid Date' });
     if (value instanceof URL) return tagged('Url', { value: value.href });
-    if (value instanceof RegExp) return tagged('RegExp', { source: value.source, flags: value.flags });
+    if (value instanceof RegExp)
+      return tagged('RegExp', { source: value.source, flags: value.flags });
     if (value instanceof Set) return tagged('Set', { values: list(value) });
     if (value instanceof Map) {
       return tagged('Map', { entries: { keys: list(value.keys()), values: list(value.values()) } });
     }
-    if (value instanceof Error) return tagged('Error', { type: value.name, message: value.message });
+    if (value instanceof Error)
+      return tagged('Error', { type: value.name, message: value.message });
     if (value instanceof ArrayBuffer) {
       return tagged('TypedArray', { type: 'ArrayBuffer', bytes: [...new Uint8Array(value)] });
     }

@@ -29,7 +29,9 @@ export interface BoundApi {
 /** Throws a `BuildError` with every rpc that cannot be served. */
 export function bind(api: GrpcApi, catalog: Catalog): BoundApi {
   const generated = 'generated' in api ? api.generated : undefined;
-  const made = (text: string): { file: string; text: string }[] => [{ file: 'seamline.proto', text }];
+  const made = (text: string): { file: string; text: string }[] => [
+    { file: 'seamline.proto', text },
+  ];
   const sources = 'sources' in api ? api.sources : made(api.generated.text);
   const { root, services } = parseProto(sources);
   const problems: Diagnostic[] = [];

@@ -9,9 +9,17 @@ const object = (properties) => ({ type: 'object', properties });
 function generate(api, stored?, types = {}) {
   const entries = Object.entries(api);
   return generateProto({
-    procedures: entries.map(([fqn]) => ({ fqn, key: fqn, version: '0.0.0', access: 'public', parameters: [] })),
+    procedures: entries.map(([fqn]) => ({
+      fqn,
+      key: fqn,
+      version: '0.0.0',
+      access: 'public',
+      parameters: [],
+    })),
     contracts: {
-      procedures: Object.fromEntries(entries.map(([fqn, args]) => [fqn, { arguments: object(args), result: number }])),
+      procedures: Object.fromEntries(
+        entries.map(([fqn, args]) => [fqn, { arguments: object(args), result: number }]),
+      ),
       types,
     },
     stored: stored === undefined ? undefined : { file: 'seamline.proto', text: stored },
@@ -20,7 +28,9 @@ function generate(api, stored?, types = {}) {
 
 function numbers(proto, message) {
   const { fieldsArray } = protobuf.parse(proto, { keepCase: true }).root.lookupType(message);
-  return Object.fromEntries(fieldsArray.map(({ name, id, options }) => [options?.json_name ?? name, id]));
+  return Object.fromEntries(
+    fieldsArray.map(({ name, id, options }) => [options?.json_name ?? name, id]),
+  );
 }
 
 // As format 1 was written. Files like it are in users' repositories, so it must never be edited.
@@ -50,7 +60,13 @@ const args = { a: number, b: number, 'by-name': { type: 'object', additionalProp
 test.each([
   ['as it was written', formatOne],
   ['with Windows line ends', formatOne.replaceAll('\n', '\r\n')],
-  ['after a formatter', formatOne.replace(/ = (?=\d)/g, '=').replaceAll('(', ' (').replace('<string, ', '< string,')],
+  [
+    'after a formatter',
+    formatOne
+      .replace(/ = (?=\d)/g, '=')
+      .replaceAll('(', ' (')
+      .replace('<string, ', '< string,'),
+  ],
 ])('a file of format 1 opens %s', (_, stored) => {
   expect(generate({ 'math/add': args }, stored)).toBe(formatOne);
 });
@@ -67,14 +83,30 @@ test('an rpc keeps its name when another procedure gets the same one', () => {
 });
 
 test('a type that is renamed keeps its numbers', () => {
-  const before = generate({ f: { who: { $ref: '#/$defs/User' } } }, undefined, { User: object({ a: text, b: text }) });
+  const before = generate({ f: { who: { $ref: '#/$defs/User' } } }, undefined, {
+    User: object({ a: text, b: text }),
+  });
   const member = object({ b: text, boss: { $ref: '#/$defs/Member' }, a: text });
   const after = generate({ f: { who: { $ref: '#/$defs/Member' } } }, before, { Member: member });
-  expect([numbers(after, 'FRequest'), numbers(after, 'Member')]).toEqual([{ who: 1 }, { a: 1, b: 2, boss: 3 }]);
+  expect([numbers(after, 'FRequest'), numbers(after, 'Member')]).toEqual([
+    { who: 1 },
+    { a: 1, b: 2, boss: 3 },
+  ]);
 });
 
 test('through any series of edits, a number never changes its field or its type', () => {
-  const key = fc.constantFrom('a', 'A', 'a_b', 'aB', 'a-b', '名', '2', 'message', 'optional', 'x y');
+  const key = fc.constantFrom(
+    'a',
+    'A',
+    'a_b',
+    'aB',
+    'a-b',
+    '名',
+    '2',
+    'message',
+    'optional',
+    'x y',
+  );
   const type = fc.constantFrom(text, number, { type: 'array', items: text }, {});
   const edits = fc.array(fc.option(fc.dictionary(key, type)), { minLength: 2, maxLength: 8 });
   const property = fc.property(edits, (versions) => {
@@ -100,7 +132,11 @@ test('through any series of edits, a number never changes its field or its type'
 test.each([
   ["one's own", 'syntax = "proto3";', /left as it is/],
   ['of a later format', formatOne.replace('format 1', 'format 2'), /newer Seamline/],
-  ['in the middle of a merge', formatOne.replace('  reserved', '<<<<<<< HEAD\n  reserved'), /:9:1 .*merge/],
+  [
+    'in the middle of a merge',
+    formatOne.replace('  reserved', '<<<<<<< HEAD\n  reserved'),
+    /:9:1 .*merge/,
+  ],
   ['with a number used twice', formatOne.replace('a = 3', 'a = 2'), /2 is used twice/],
   ['cut short', formatOne.slice(0, formatOne.indexOf('  optional double a')), /cut short/],
 ])('a file that is %s is refused', (_, stored, cause) => {

@@ -97,12 +97,16 @@ function wholeObject(procedure: Procedure, args: JsonSchema, types: Types): Json
 function replyOf(method: string, result: JsonSchema, types: Types): Map<string, JsonSchema> {
   const isEnvelope = (schema: JsonSchema): boolean =>
     isRequired(schema, 'success') &&
-    variantsOf(propertiesOf(schema).get('success') ?? {}, types).every((s) => s['type'] === 'boolean');
+    variantsOf(propertiesOf(schema).get('success') ?? {}, types).every(
+      (s) => s['type'] === 'boolean',
+    );
   const variants = variantsOf(result, types).filter(({ type }) => type !== 'null');
   const fields = new Map<string, JsonSchema[]>();
   for (const [key, schema] of variants.filter(isEnvelope).flatMap((v) => [...propertiesOf(v)])) {
     if (envelopeFields.some((field) => field.key === key)) continue;
-    const others = (fields.get(key) ?? []).filter((s) => JSON.stringify(s) !== JSON.stringify(schema));
+    const others = (fields.get(key) ?? []).filter(
+      (s) => JSON.stringify(s) !== JSON.stringify(schema),
+    );
     fields.set(key, [...others, schema]);
   }
   if (!variants.every(isEnvelope)) fields.set(resultKey(method), [result]);

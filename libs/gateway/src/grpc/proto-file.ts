@@ -83,7 +83,10 @@ function fieldOf({ groups }: RegExpExecArray): ProtoField {
   return {
     key: key ? (JSON.parse(key) as string) : name,
     name,
-    type: type.replace(/\s*([<,>])\s*/g, '$1').replace(/\s+/, ' ').replace(',', ', '),
+    type: type
+      .replace(/\s*([<,>])\s*/g, '$1')
+      .replace(/\s+/, ' ')
+      .replace(',', ', '),
     number: Number(number),
   };
 }

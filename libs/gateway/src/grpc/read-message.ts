@@ -86,8 +86,10 @@ export class MessageReader {
         const date = fromTimestamp(message);
         return takes(/string/) ? date.toISOString() : date;
       }
-      if (/^(Value|Struct|ListValue)$/.test(name ?? '')) return fromStructure(name!, message, depth);
-      if (isWrapper(name)) return this.#value(type.fieldsArray[0]!, message['value'], schema, depth);
+      if (/^(Value|Struct|ListValue)$/.test(name ?? ''))
+        return fromStructure(name!, message, depth);
+      if (isWrapper(name))
+        return this.#value(type.fieldsArray[0]!, message['value'], schema, depth);
       return Object.fromEntries(this.fields(type, message, schema, deeper(depth)));
     }
     if (field.type === 'bytes') {

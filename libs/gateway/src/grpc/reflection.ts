@@ -41,11 +41,13 @@ function mendNames(call: ServerDuplexStream<Question, Reply>, { root }: View): v
   call.on('data', (question: Question) => {
     const symbol = question.fileContainingSymbol;
     const first = symbol && root.get(symbol.split('.')[0]!);
-    if (first && first.constructor !== protobuf.Namespace) question.fileContainingSymbol = `.${symbol}`;
+    if (first && first.constructor !== protobuf.Namespace)
+      question.fileContainingSymbol = `.${symbol}`;
   });
   const write = call.write.bind(call);
   call.write = (reply: Reply) => {
-    for (const each of reply.listServicesResponse?.service ?? []) each.name = each.name.replace(/^\./, '');
+    for (const each of reply.listServicesResponse?.service ?? [])
+      each.name = each.name.replace(/^\./, '');
     return write(reply);
   };
 }

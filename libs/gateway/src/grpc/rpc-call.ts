@@ -103,7 +103,11 @@ function asEnvelope(answer: Answer, type: Type, method: string): Message {
 }
 
 /** An object gives the reply's fields. Anything else is the value of its only field. */
-function asReply(result: unknown, type: Type, fields: Type['fieldsArray'] = type.fieldsArray): Message {
+function asReply(
+  result: unknown,
+  type: Type,
+  fields: Type['fieldsArray'] = type.fieldsArray,
+): Message {
   if (result === undefined || result === null || fields.length === 0) return {};
   const object = fieldsOf(result);
   const [only, other] = fields;

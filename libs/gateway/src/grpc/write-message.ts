@@ -55,7 +55,8 @@ function writeValue(field: Field, value: unknown, path: string, level: number): 
     const names = Object.keys(type.values);
     // The style guide starts each value with the name of its enum.
     const spellings = [loosely(String(value)), loosely(type.name + String(value))];
-    const name = names.find((n) => n === value) ?? names.find((n) => spellings.includes(loosely(n)));
+    const name =
+      names.find((n) => n === value) ?? names.find((n) => spellings.includes(loosely(n)));
     if (name === undefined) throw misfit(path, `one of ${names.join(', ')}`);
     return type.values[name];
   }
@@ -83,13 +84,17 @@ function writeScalar(type: string, value: unknown, path: string): unknown {
     if (value instanceof Uint8Array) return value;
   } else if (type === 'string') {
     const isText = typeof value === 'string';
-    const json: unknown = isText || typeof value === 'number' ? value : JSON.parse(toPlainJson(value));
+    const json: unknown =
+      isText || typeof value === 'number' ? value : JSON.parse(toPlainJson(value));
     if (typeof json === 'string') return json;
   } else if (type === 'bool') {
     if (typeof value === 'boolean') return value;
   } else if (type === 'double' || type === 'float') {
     if (typeof value === 'number') return value;
-  } else if (Number.isInteger(value) || /^-?\d{1,20}$/.test(typeof value === 'object' ? '' : `${value}`)) {
+  } else if (
+    Number.isInteger(value) ||
+    /^-?\d{1,20}$/.test(typeof value === 'object' ? '' : `${value}`)
+  ) {
     const whole = BigInt(value as string);
     const bits = type.endsWith('64') ? 64 : 32;
     const cut = /^[uf]/.test(type) ? BigInt.asUintN(bits, whole) : BigInt.asIntN(bits, whole);

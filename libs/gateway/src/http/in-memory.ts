@@ -36,7 +36,13 @@ export function inMemory(handler: Handler): (whole: WholeRequest) => Promise<Who
     const [near, far] = duplexPair();
     server.emit('connection', far);
     try {
-      const outgoing = request({ method, path, headers, maxHeaderSize, createConnection: () => near });
+      const outgoing = request({
+        method,
+        path,
+        headers,
+        maxHeaderSize,
+        createConnection: () => near,
+      });
       outgoing.on('error', () => {});
       // The two ends of a pair do not learn of each other's end.
       far.once('close', () => near.push(null));

@@ -17,7 +17,11 @@ export function serializeForClients(value: unknown, { segment, settings }: Entra
   if (typeof value === 'number' && !Number.isFinite(value)) {
     return { serialized: true, name: 'Number', value: String(value) };
   }
-  const writing = { form: 'key', classes: segment.classes, withCauses: settings.exposeErrors } as const;
+  const writing = {
+    form: 'key',
+    classes: segment.classes,
+    withCauses: settings.exposeErrors,
+  } as const;
 
   function write(root: unknown, isComputed: boolean): unknown {
     const more = (instance: object): object => {

@@ -18,7 +18,9 @@ export function withMeta(headers: Headers, meta: unknown): Headers {
   let size = 0;
   for (const [written, value] of Object.entries(meta)) {
     if (typeof value !== 'string' || !isHeader(written, value)) {
-      throw new BadRequest(`${quote(written)} in "meta" must be a header name with one line of text.`);
+      throw new BadRequest(
+        `${quote(written)} in "meta" must be a header name with one line of text.`,
+      );
     }
     size += written.length + value.length;
     if (size > mostBytes) throw new BadRequest(`"meta" is larger than ${mostBytes} bytes.`);

@@ -60,7 +60,9 @@ export const openGrpc: OpenGrpc = async (entrance, api, { host, port }) => {
   register('/seamline.Gateway/call', callByJson);
   register('/Allserver/introspect', async (_, caller) => {
     const open = new Set(methodsFor(caller.entrance, caller.headers));
-    const names = bound.bindings.filter(({ fqn }) => open.has(fqn)).map(({ method }) => method.name);
+    const names = bound.bindings
+      .filter(({ fqn }) => open.has(fqn))
+      .map(({ method }) => method.name);
     const reply = { ...introspection(names), proto: viewFor(caller.headers).text };
     return { bytes: introspectReply.encode(reply).finish() };
   });

@@ -8,7 +8,9 @@ const json = fc.oneof(fc.jsonValue({ maxDepth: 3 }), tricky, fc.string({ size: '
 const value = fc
   .tuple(fc.oneof(fc.array(json), fc.dictionary(tricky, json)), fc.constantFrom(0, 2))
   .map(([data, indent]) => JSON.stringify(data, undefined, indent));
-const values = fc.array(fc.tuple(value, fc.constantFrom('', '\n', '\r\n', ' \t')), { maxLength: 6 });
+const values = fc.array(fc.tuple(value, fc.constantFrom('', '\n', '\r\n', ' \t')), {
+  maxLength: 6,
+});
 const packetSizes = fc.array(fc.integer({ min: 1, max: 400 }), { minLength: 1 });
 
 const hex = (bytes) => bytes?.toString('hex');
@@ -24,14 +26,21 @@ function frame(bytes, sizes, limit) {
 }
 
 test('values come out whole however they are cut, and only those over the limit are dropped', () => {
-  const property = fc.property(values, packetSizes, fc.integer({ min: 1, max: 1500 }), (sent, sizes, limit) => {
-    const expected = sent
-      .map(([text]) => Buffer.from(text))
-      .map((bytes) =>
-        bytes.length > limit ? { kind: 'too-large', bytes: hex(bytes.subarray(0, 256)) } : { kind: 'value', bytes: hex(bytes) },
-      );
-    expect(frame(Buffer.from(sent.flat().join('')), sizes, limit)).toEqual({ frames: expected });
-  });
+  const property = fc.property(
+    values,
+    packetSizes,
+    fc.integer({ min: 1, max: 1500 }),
+    (sent, sizes, limit) => {
+      const expected = sent
+        .map(([text]) => Buffer.from(text))
+        .map((bytes) =>
+          bytes.length > limit
+            ? { kind: 'too-large', bytes: hex(bytes.subarray(0, 256)) }
+            : { kind: 'value', bytes: hex(bytes) },
+        );
+      expect(frame(Buffer.from(sent.flat().join('')), sizes, limit)).toEqual({ frames: expected });
+    },
+  );
   fc.assert(property, seeded);
 });
 
@@ -39,13 +48,18 @@ test('a value that is cut short is never given out', () => {
   const property = fc.property(value, fc.nat(), packetSizes, (text, cut, sizes) => {
     const whole = Buffer.from(text);
     const part = whole.subarray(0, 1 + (cut % (whole.length - 1)));
-    expect(frame(part, sizes, 2 ** 20)).toEqual({ frames: [], unfinished: hex(part.subarray(0, 256)) });
+    expect(frame(part, sizes, 2 ** 20)).toEqual({
+      frames: [],
+      unfinished: hex(part.subarray(0, 256)),
+    });
   });
   fc.assert(property, seeded);
 });
 
 test('for any bytes, the cuts make no difference, and nothing follows a broken frame', () => {
-  const noise = fc.string({ unit: fc.constantFrom(...'{{[[]}"\\\n a') }).map((text) => Buffer.from(text));
+  const noise = fc
+    .string({ unit: fc.constantFrom(...'{{[[]}"\\\n a') })
+    .map((text) => Buffer.from(text));
   const property = fc.property(noise, fc.integer({ min: 1, max: 12 }), (bytes, limit) => {
     const atOnce = frame(bytes, [1000], limit);
     expect(frame(bytes, [1], limit)).toEqual(atOnce);

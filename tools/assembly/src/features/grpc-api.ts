@@ -18,7 +18,11 @@ const builtName = 'grpc.json';
 
 const protoFileOf = (app: App): string => join(app.root, 'seamline.proto');
 
-function generate(app: App, procedures: readonly Procedure[], contracts: Contracts): GeneratedProto {
+function generate(
+  app: App,
+  procedures: readonly Procedure[],
+  contracts: Contracts,
+): GeneratedProto {
   const file = protoFileOf(app);
   const stored = existsSync(file) ? { file, text: readText(file) } : undefined;
   return generateProto({ procedures, contracts, stored });

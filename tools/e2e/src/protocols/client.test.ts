@@ -14,7 +14,11 @@ import { openRelay } from './sockets';
 const app = useApp(filesWith({ limits: { bodyBytes: 100_000 } }));
 const schemes = ['http', 'ws', 'tcp', 'grpc'];
 const urlOf = (scheme, of = app) => of.urls[scheme] ?? of.url.replace('http', scheme);
-const failureOf = (call) => call.then(() => expect.unreachable(), (error) => error);
+const failureOf = (call) =>
+  call.then(
+    () => expect.unreachable(),
+    (error) => error,
+  );
 
 class Person {
   #name;
@@ -22,9 +26,15 @@ class Person {
   constructor(name, age) {
     [this.#name, this.#age] = [name, age];
   }
-  get name() { return this.#name; }
-  get age() { return this.#age; }
-  get isAdult() { return this.#age >= 18; }
+  get name() {
+    return this.#name;
+  }
+  get age() {
+    return this.#age;
+  }
+  get isAdult() {
+    return this.#age >= 18;
+  }
 }
 class Taken extends Conflict {
   constructor(readonly wanted) {
@@ -48,7 +58,9 @@ const { value: anyValue } = fc.letrec((tie) => ({
     fc.array(tie('value'), { maxLength: 3 }),
     fc.array(tie('value'), { maxLength: 3 }).map((items) => new Set(items)),
     fc.array(fc.tuple(tie('value'), tie('value')), { maxLength: 3 }).map((pairs) => new Map(pairs)),
-    fc.dictionary(fc.constantFrom('a', 'name', 'value', '__proto__', ''), tie('value'), { noNullPrototype: true }),
+    fc.dictionary(fc.constantFrom('a', 'name', 'value', '__proto__', ''), tie('value'), {
+      noNullPrototype: true,
+    }),
   ),
 }));
 
@@ -75,8 +87,17 @@ describe.each(schemes)('over %s', (scheme) => {
   test('an error is of its own class if that is given, and else of the nearest of ours', async () => {
     using knowing = connect(urlOf(scheme), { classes: { Taken } });
     using plain = connect(urlOf(scheme));
-    const shown = { name: 'Taken', message: 'Ada is taken.', wanted: 'Ada', code: 'NAME_TAKEN', status: 409 };
-    for (const [client, type] of [[knowing, Taken], [plain, Conflict]]) {
+    const shown = {
+      name: 'Taken',
+      message: 'Ada is taken.',
+      wanted: 'Ada',
+      code: 'NAME_TAKEN',
+      status: 409,
+    };
+    for (const [client, type] of [
+      [knowing, Taken],
+      [plain, Conflict],
+    ]) {
       const error = await failureOf(client.fail({ kind: 'taken' }));
       expect(error.constructor).toBe(type);
       expect(error).toMatchObject(shown);
@@ -86,8 +107,15 @@ describe.each(schemes)('over %s', (scheme) => {
 
   test('headers may change from call to call', async () => {
     const users = ['ada', 'bo'];
-    using client = connect(urlOf(scheme), { trustKey: 'sesame', headers: async () => ({ 'X-User': users.shift() ?? '' }) });
-    expect([await client.whoAmI(), await client.whoAmI(), await client.guarded()]).toEqual(['ada', 'bo', 'guarded']);
+    using client = connect(urlOf(scheme), {
+      trustKey: 'sesame',
+      headers: async () => ({ 'X-User': users.shift() ?? '' }),
+    });
+    expect([await client.whoAmI(), await client.whoAmI(), await client.guarded()]).toEqual([
+      'ada',
+      'bo',
+      'guarded',
+    ]);
   });
 
   test('a call that is too large does not harm one beside it', async () => {
@@ -116,7 +144,11 @@ describe.each(schemes)('over %s', (scheme) => {
 
     await relay.stop();
     expect(await waiting).toBeInstanceOf(Disconnected);
-    expect(await safe.add({ a: 1, b: 2 })).toEqual({ success: false, code: 'UNREACHABLE', message: expect.stringContaining(relay.url) });
+    expect(await safe.add({ a: 1, b: 2 })).toEqual({
+      success: false,
+      code: 'UNREACHABLE',
+      message: expect.stringContaining(relay.url),
+    });
     const refused = await failureOf(client.add({ a: 1, b: 2 }));
     expect([refused.constructor, refused.mayHaveRun]).toEqual([Unreachable, false]);
 
@@ -129,7 +161,9 @@ test('a script that is done ends, though it closed nothing', async () => {
   const script = `
     import { connect } from 'seamline/client';
     for (const url of ${JSON.stringify(schemes.map((each) => urlOf(each)))}) console.log(await connect(url).greet());`;
-  const { code, stdout } = await run(process.execPath, ['--input-type=module', '-e', script], { cwd: repository });
+  const { code, stdout } = await run(process.execPath, ['--input-type=module', '-e', script], {
+    cwd: repository,
+  });
   expect([code, stdout]).toEqual([0, 'Hello, World!\n'.repeat(4)]);
 });
 
@@ -147,9 +181,16 @@ test('a mistake in a call is named, and nothing is sent', async () => {
 test('connectSafe gives an envelope for everything', async () => {
   const client = connectSafe(`${app.url}/envelope/`);
   expect(await client.nothing()).toEqual({ success: true, code: 'SUCCESS', message: 'Success' });
-  expect(await client.pay({ amount: 1 })).toEqual({ success: true, code: 'PAID', message: 'Thanks.' });
+  expect(await client.pay({ amount: 1 })).toEqual({
+    success: true,
+    code: 'PAID',
+    message: 'Thanks.',
+  });
   expect((await client.fail({ kind: 'taken' })).error).toBeInstanceOf(Conflict);
-  expect(await connectSafe('nonsense').add()).toMatchObject({ success: false, code: 'CLIENT_ERROR' });
+  expect(await connectSafe('nonsense').add()).toMatchObject({
+    success: false,
+    code: 'CLIENT_ERROR',
+  });
 });
 
 test('the gateway may be mounted under a path, and another server is told apart', async () => {
@@ -175,6 +216,8 @@ test("the browser's build is small, and imports nothing from Node or npm", async
     metafile: true,
     write: false,
   });
-  expect(Object.keys(metafile.inputs).filter((path) => !/^(<stdin>|dist\/)/.test(path))).toEqual([]);
+  expect(Object.keys(metafile.inputs).filter((path) => !/^(<stdin>|dist\/)/.test(path))).toEqual(
+    [],
+  );
   expect(gzipSync(outputFiles[0].contents).length).toBeLessThan(7000);
 });

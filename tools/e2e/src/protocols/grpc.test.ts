@@ -35,7 +35,9 @@ async function reflectedService(url, name, headers?) {
 describe('with a .proto of the app', () => {
   const app = useApp({
     ...filesWith({ ...withProto, deadline: 2000 }),
-    'segments/orders.json': { './orders': { placeOrder: { access: 'public' }, half: { access: 'public' } } },
+    'segments/orders.json': {
+      './orders': { placeOrder: { access: 'public' }, half: { access: 'public' } },
+    },
     'src/orders.ts': `
       export async function half(whole: number) { return whole / 2; }
       export async function placeOrder(order: {
@@ -78,7 +80,8 @@ describe('with a .proto of the app', () => {
         map<int64, double> prices = 8; google.protobuf.Struct extra = 9; repeated string kinds = 10;
       }`,
   });
-  const open = (name = 'Calculator') => grpcClient(app.urls.grpc, join(app.folder, 'proto/api.proto'), `calc.v1.${name}`);
+  const open = (name = 'Calculator') =>
+    grpcClient(app.urls.grpc, join(app.folder, 'proto/api.proto'), `calc.v1.${name}`);
 
   test('Add is add, and a scalar is the only field of the reply', async () => {
     const { call } = open();
@@ -102,15 +105,25 @@ describe('with a .proto of the app', () => {
       placedAt: { seconds: '-2', nanos: 500_000_000 },
       photo: Buffer.of(0, 255),
       lines: [{ sku: 'a' }, { sku: '' }],
-      extra: { fields: { tags: { listValue: { values: [{ numberValue: 1 }, { nullValue: 'NULL_VALUE' }] } } } },
+      extra: {
+        fields: {
+          tags: { listValue: { values: [{ numberValue: 1 }, { nullValue: 'NULL_VALUE' }] } },
+        },
+      },
     };
     const { error, reply } = await open().call('PlaceOrder', { ...order, prices: { 7: 1.5 } });
     expect(error).toBeNull();
-    expect(reply).toMatchObject({ ...order, kinds: ['BigInt', 'Number', 'Date', 'absent', 'Buffer', 'Map'] });
+    expect(reply).toMatchObject({
+      ...order,
+      kinds: ['BigInt', 'Number', 'Date', 'absent', 'Buffer', 'Map'],
+    });
     expect(Object.values(reply.prices)).toEqual([1.5]);
 
     const tooLarge = await open().call('PlaceOrder', { ...order, count: order.orderId });
-    expect(tooLarge.error).toMatchObject({ code: grpc.status.INVALID_ARGUMENT, details: expect.stringContaining('count') });
+    expect(tooLarge.error).toMatchObject({
+      code: grpc.status.INVALID_ARGUMENT,
+      details: expect.stringContaining('count'),
+    });
   });
 
   test('a result that does not fit is refused, not rounded', async () => {
@@ -122,22 +135,44 @@ describe('with a .proto of the app', () => {
 
   test("a reply with the envelope's fields carries failures too", async () => {
     const { call } = open();
-    expect((await call('Pay', { amount: 11 })).reply).toEqual({ success: false, code: 'DECLINED', message: 'Too much.', most: 10 });
-    expect((await call('Pay', {}, { 'x-user': 'mallory' })).reply).toMatchObject({ success: false, message: 'Log in first.' });
+    expect((await call('Pay', { amount: 11 })).reply).toEqual({
+      success: false,
+      code: 'DECLINED',
+      message: 'Too much.',
+      most: 10,
+    });
+    expect((await call('Pay', {}, { 'x-user': 'mallory' })).reply).toMatchObject({
+      success: false,
+      message: 'Log in first.',
+    });
   });
 
   test('bytes that are cut short are an invalid argument', async () => {
     const same = (bytes) => bytes;
     const error = await new Promise((resolve) =>
-      open().client.makeUnaryRequest('/calc.v1.PeopleService/Wait', same, same, Buffer.of(10, 9, 65), resolve),
+      open().client.makeUnaryRequest(
+        '/calc.v1.PeopleService/Wait',
+        same,
+        same,
+        Buffer.of(10, 9, 65),
+        resolve,
+      ),
     );
-    expect(error).toMatchObject({ code: grpc.status.INVALID_ARGUMENT, details: expect.stringContaining('not a valid Text') });
+    expect(error).toMatchObject({
+      code: grpc.status.INVALID_ARGUMENT,
+      details: expect.stringContaining('not a valid Text'),
+    });
   });
 
   test('a request that never comes is refused', async () => {
     const session = connect(app.urls.grpc.replace('grpc', 'http'));
     onTestFinished(() => session.destroy());
-    const stream = session.request({ ':method': 'POST', ':path': '/calc.v1.Calculator/Add', 'content-type': 'application/grpc', te: 'trailers' });
+    const stream = session.request({
+      ':method': 'POST',
+      ':path': '/calc.v1.Calculator/Add',
+      'content-type': 'application/grpc',
+      te: 'trailers',
+    });
     const [trailers] = await once(stream.resume(), 'trailers');
     expect(Number(trailers['grpc-status'])).toBe(grpc.status.DEADLINE_EXCEEDED);
   });
@@ -152,7 +187,9 @@ describe('with a .proto of the app', () => {
   test('reflection describes it', async () => {
     const { listServicesResponse } = await reflect(app.urls.grpc, { listServices: '*' });
     expect(listServicesResponse.service).toContainEqual({ name: 'calc.v1.Calculator' });
-    expect(await reflectedService(app.urls.grpc, 'calc.v1.Calculator')).toHaveProperty('PlaceOrder');
+    expect(await reflectedService(app.urls.grpc, 'calc.v1.Calculator')).toHaveProperty(
+      'PlaceOrder',
+    );
   });
 });
 
@@ -177,12 +214,21 @@ describe('with a generated .proto', () => {
 
   test('it is in the folder of the app, with the doc comments', () => {
     const text = readFileSync(join(app.folder, 'seamline.proto'), 'utf8');
-    expect(text).toContain('  // Adds two numbers.\n  rpc add(AddRequest) returns (AddReply); // math/add');
-    expect(text).toContain('message AddReply {\n  bool success = 1;\n  string code = 2;\n  string message = 3;');
+    expect(text).toContain(
+      '  // Adds two numbers.\n  rpc add(AddRequest) returns (AddReply); // math/add',
+    );
+    expect(text).toContain(
+      'message AddReply {\n  bool success = 1;\n  string code = 2;\n  string message = 3;',
+    );
     expect(text).not.toContain('secret');
   });
 
-  const member = { name: 'Ada', born: '1815-12-10T00:00:00.000Z', tags: ['x'], address: { city: 'London' } };
+  const member = {
+    name: 'Ada',
+    born: '1815-12-10T00:00:00.000Z',
+    tags: ['x'],
+    address: { city: 'London' },
+  };
   const list = { listValue: { values: [{ stringValue: 'a' }, { boolValue: false }] } };
   test.each([
     ['register', member, { register: { ...member, year: 1815 } }],
@@ -194,20 +240,33 @@ describe('with a generated .proto', () => {
     ['nothing', {}, {}],
     ['math_twin', {}, { mathTwin: 'math' }],
     ['pay', { amount: 11 }, { success: false, code: 'DECLINED', message: 'Too much.', most: 10 }],
-    ['ring', {}, { success: false, code: 'PROCEDURE_ERROR', message: expect.stringMatching(/holds itself/) }],
+    [
+      'ring',
+      {},
+      { success: false, code: 'PROCEDURE_ERROR', message: expect.stringMatching(/holds itself/) },
+    ],
   ])('%s(%j)', async (method, request, reply) => {
-    expect(await open().call(method, request)).toEqual({ error: null, reply: { ...success, ...reply } });
+    expect(await open().call(method, request)).toEqual({
+      error: null,
+      reply: { ...success, ...reply },
+    });
   });
 
   test('a value that is nested too deep is refused', async () => {
-    const value = Array(21).fill(0).reduce((inner) => ({ listValue: { values: [inner] } }), list);
+    const value = Array(21)
+      .fill(0)
+      .reduce((inner) => ({ listValue: { values: [inner] } }), list);
     expect((await open().call('echo', { value })).reply.message).toMatch(/limits\.depth/);
   });
 
   test("Allserver's client needs no file", async () => {
     const client = AllserverClient({ uri: app.urls.grpc, timeout: 0 });
     expect(await client.add({ a: 1, b: -1 })).toEqual({ ...success, add: 0 });
-    expect(await client.fail({ kind: 'taken' })).toEqual({ success: false, code: 'NAME_TAKEN', message: 'Ada is taken.' });
+    expect(await client.fail({ kind: 'taken' })).toEqual({
+      success: false,
+      code: 'NAME_TAKEN',
+      message: 'Ada is taken.',
+    });
     expect((await client.add({ a: 1 })).code).toBe('BAD_REQUEST');
     expect((await client.introspect()).proto).not.toMatch(/guarded/i);
     expect((await client.secret()).code).toBe('ALLSERVER_CLIENT_PROCEDURE_NOT_FOUND');
@@ -217,7 +276,9 @@ describe('with a generated .proto', () => {
     const { listServicesResponse } = await reflect(app.urls.grpc, { listServices: '*' });
     expect(listServicesResponse.service).toEqual([{ name: 'Procedures' }]);
     const anyone = await reflectedService(app.urls.grpc, 'Procedures');
-    const trusted = await reflectedService(app.urls.grpc, 'Procedures', { 'x-seamline-trust-key': 'sesame' });
+    const trusted = await reflectedService(app.urls.grpc, 'Procedures', {
+      'x-seamline-trust-key': 'sesame',
+    });
     expect(Object.keys(trusted).filter((name) => !(name in anyone))).toEqual(['guarded']);
   });
 });

@@ -12,13 +12,23 @@ const app = useApp(filesWith({ protocols: {} }));
 
 async function ask(path, body?, init = {}) {
   const text = typeof body === 'string' ? body : JSON.stringify(body);
-  const response = await fetch(app.url + path, { method: text ? 'POST' : 'GET', body: text, ...init });
+  const response = await fetch(app.url + path, {
+    method: text ? 'POST' : 'GET',
+    body: text,
+    ...init,
+  });
   return [response.status, await response.json()];
 }
 
 describe('POST /rpc', () => {
   test('runs the calls side by side, and keeps each failure under its key', async () => {
-    const calls = { wait: { id: 'a' }, release: { id: 'a' }, fail: { kind: 'taken' }, nope: {}, add: 1 };
+    const calls = {
+      wait: { id: 'a' },
+      release: { id: 'a' },
+      fail: { kind: 'taken' },
+      nope: {},
+      add: 1,
+    };
     expect(await ask('/rpc', calls)).toEqual([
       200,
       {
@@ -39,7 +49,10 @@ describe('POST /rpc', () => {
   test('__proto__ is a name like any other', async () => {
     const [, reply] = await ask('/rpc', '{"__proto__":{},"constructor":{}}');
     const unknown = { error: 'method not defined' };
-    expect(Object.entries(reply)).toEqual([['__proto__', unknown], ['constructor', unknown]]);
+    expect(Object.entries(reply)).toEqual([
+      ['__proto__', unknown],
+      ['constructor', unknown],
+    ]);
   });
 
   test.each([
@@ -53,13 +66,22 @@ describe('POST /rpc', () => {
 
 describe('/envelope/', () => {
   const success = { success: true, code: 'SUCCESS', message: 'Success' };
-  const refusal = (code, cause) => ({ success: false, code, message: expect.stringMatching(cause) });
+  const refusal = (code, cause) => ({
+    success: false,
+    code,
+    message: expect.stringMatching(cause),
+  });
 
   test.each([
     ['/envelope/add?a=1&b=2', undefined, 200, { ...success, add: 3 }],
     ['/envelope/math/add', { a: 1, b: 2 }, 200, { ...success, 'math/add': 3 }],
     ['/envelope/nothing', {}, 200, success],
-    ['/envelope/pay', { amount: 11 }, 200, { success: false, code: 'DECLINED', message: 'Too much.', most: 10 }],
+    [
+      '/envelope/pay',
+      { amount: 11 },
+      200,
+      { success: false, code: 'DECLINED', message: 'Too much.', most: 10 },
+    ],
     ['/envelope/fail', { kind: 'taken' }, 200, refusal('NAME_TAKEN', /taken/)],
     ['/envelope/ring', {}, 200, refusal('PROCEDURE_ERROR', /holds itself/)],
     ['/envelope/toString', {}, 404, refusal('PROCEDURE_NOT_FOUND', /toString/)],
@@ -73,8 +95,14 @@ describe('/envelope/', () => {
 
   test('a foreign origin and a wrong method get an envelope too', async () => {
     const foreign = { headers: { origin: 'https://other.test' } };
-    expect(await ask('/envelope/nothing', {}, foreign)).toEqual([403, refusal('BAD_REQUEST', /origin/)]);
-    expect(await ask('/envelope/nothing', {}, { method: 'PUT' })).toEqual([405, refusal('BAD_REQUEST', /POST/)]);
+    expect(await ask('/envelope/nothing', {}, foreign)).toEqual([
+      403,
+      refusal('BAD_REQUEST', /origin/),
+    ]);
+    expect(await ask('/envelope/nothing', {}, { method: 'PUT' })).toEqual([
+      405,
+      refusal('BAD_REQUEST', /POST/),
+    ]);
   });
 
   test('introspection shows only what the caller may call', async () => {
@@ -134,7 +162,11 @@ describe('lambda()', () => {
       multiValueHeaders: { 'X-User': ['ada'], 'Content-Length': ['99'], 'X-City': ['東京'] },
       body: null,
     });
-    expect(reply).toMatchObject({ statusCode: 200, body: 'Hello, Zoë & Bo+!', isBase64Encoded: false });
+    expect(reply).toMatchObject({
+      statusCode: 200,
+      body: 'Hello, Zoë & Bo+!',
+      isBase64Encoded: false,
+    });
     expect(reply.headers['x-seen']).toBe('yes');
   });
 

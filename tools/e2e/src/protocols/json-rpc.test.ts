@@ -7,11 +7,16 @@ import { openSocket, openWebSocket } from './sockets';
 const app = useApp();
 const post = (body, headers = {}, signal?) =>
   fetch(`${app.url}/jsonrpc`, { method: 'POST', body, headers, signal });
-const call = (method, params?, id: unknown = 1) => JSON.stringify({ jsonrpc: '2.0', method, params, id });
+const call = (method, params?, id: unknown = 1) =>
+  JSON.stringify({ jsonrpc: '2.0', method, params, id });
 const ask = async (method, params?) => (await post(call(method, params))).json();
 
 const result = (value, id) => ({ jsonrpc: '2.0', result: value, id });
-const error = (code, message, id = null) => ({ jsonrpc: '2.0', error: { code, message, data: expect.any(Object) }, id });
+const error = (code, message, id = null) => ({
+  jsonrpc: '2.0',
+  error: { code, message, data: expect.any(Object) },
+  id,
+});
 const invalid = error(-32600, 'Invalid Request');
 const unparsable = error(-32700, 'Parse error');
 const notify = (method, params?) => JSON.stringify({ jsonrpc: '2.0', method, params });
@@ -26,7 +31,11 @@ const examples = [
   ['an unknown method', call('foobar', undefined, '1'), error(-32601, 'Method not found', '1')],
   ['invalid JSON', '{"jsonrpc": "2.0", "method": "foobar, "params": "bar", "baz]', unparsable],
   ['an invalid request', '{"jsonrpc": "2.0", "method": 1, "params": "bar"}', invalid],
-  ['a batch of invalid JSON', `[${call('sum', [1, 2, 4], '1')}, {"jsonrpc": "2.0", "method"]`, unparsable],
+  [
+    'a batch of invalid JSON',
+    `[${call('sum', [1, 2, 4], '1')}, {"jsonrpc": "2.0", "method"]`,
+    unparsable,
+  ],
   ['an empty batch', '[]', invalid],
   ['a batch of one that is invalid', '[1]', [invalid]],
   ['a batch of several that are invalid', '[1,2,3]', [invalid, invalid, invalid]],
@@ -34,16 +43,28 @@ const examples = [
     'a mixed batch',
     `[${call('sum', [1, 2, 4], '1')}, ${notify('notify_hello', [7])}, ${call('subtract', [42, 23], '2')},
       {"foo": "boo"}, ${call('foo.get', { name: 'myself' }, '5')}, ${call('get_data', undefined, '9')}]`,
-    [result(7, '1'), result(19, '2'), invalid, error(-32601, 'Method not found', '5'), result(['hello', 5], '9')],
+    [
+      result(7, '1'),
+      result(19, '2'),
+      invalid,
+      error(-32601, 'Method not found', '5'),
+      result(['hello', 5], '9'),
+    ],
   ],
-  ['a batch of notifications', `[${notify('notify_sum', [1, 2, 4])}, ${notify('notify_hello', [7])}]`, undefined],
+  [
+    'a batch of notifications',
+    `[${notify('notify_sum', [1, 2, 4])}, ${notify('notify_hello', [7])}]`,
+    undefined,
+  ],
 ];
 
 describe.each(examples)("the specification's example: %s", (_, request, expected) => {
   test('by POST', async () => {
     const response = await post(request, { 'content-type': 'application/json-rpc' });
     const text = await response.text();
-    expect([response.status, text && JSON.parse(text)]).toEqual(expected ? [200, expected] : [204, '']);
+    expect([response.status, text && JSON.parse(text)]).toEqual(
+      expected ? [200, expected] : [204, ''],
+    );
   });
 
   // Where no reply is due, the next one to come is that of a later call.
@@ -72,7 +93,12 @@ test.each([
   ['a pattern as a whole', 'locate', { name: 'Ada', place: { city: 'Rome' } }, 'Ada in Rome'],
   ['a pattern by its leaves', 'locate', { name: 'Ada', city: 'Rome' }, 'Ada in Rome'],
   ['the whole object', 'register', { name: 'Ada', tags: [] }, { name: 'Ada', tags: [] }],
-  ['the object by its name', 'register', { member: { name: 'Ada', tags: [] } }, { name: 'Ada', tags: [] }],
+  [
+    'the object by its name',
+    'register',
+    { member: { name: 'Ada', tags: [] } },
+    { name: 'Ada', tags: [] },
+  ],
   ['no result', 'nothing', [], null],
 ])('takes %s', async (_, method, params, expected) => {
   expect(await ask(method, params)).toEqual(result(expected, 1));
@@ -99,14 +125,22 @@ test('a thrown error has its name and status, and no stack', async () => {
   expect(error).toEqual({
     code: -32000,
     message: 'Ada is taken.',
-    data: { name: 'Taken', status: 409, code: 'NAME_TAKEN', message: 'Ada is taken.', traceId: expect.any(String) },
+    data: {
+      name: 'Taken',
+      status: 409,
+      code: 'NAME_TAKEN',
+      message: 'Ada is taken.',
+      traceId: expect.any(String),
+    },
   });
 });
 
 test('jayson sends a batch', async () => {
   const { hostname, port } = new URL(app.url);
   const client = jayson.Client.http({ hostname, port, path: '/jsonrpc' });
-  const replies = await client.request([1, 2].map((n) => client.request('multiply', [n, 10], n, false)));
+  const replies = await client.request(
+    [1, 2].map((n) => client.request('multiply', [n, 10], n, false)),
+  );
   expect(replies).toEqual([result(10, 1), result(20, 2)]);
 });
 
@@ -119,7 +153,11 @@ test('ids come back as they were sent', async () => {
 
 test.each([
   ['too many calls', `[${Array(limits.batch + 1).fill(call('nothing'))}]`, /limits\.batch/],
-  ['too deep', `{"jsonrpc":"2.0","method":"echo","params":[${'['.repeat(21)}${']'.repeat(21)}]}`, /limits\.depth/],
+  [
+    'too deep',
+    `{"jsonrpc":"2.0","method":"echo","params":[${'['.repeat(21)}${']'.repeat(21)}]}`,
+    /limits\.depth/,
+  ],
   ['not UTF-8', Buffer.from([0x7b, 0xff, 0x7d]), /UTF-8/],
   ['another version', '{"jsonrpc":"1.0","method":"nothing","id":1}', /"2\.0"/],
 ])('a request that is %s is refused on both, and the socket goes on', async (_, request, cause) => {

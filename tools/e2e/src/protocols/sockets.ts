@@ -51,7 +51,9 @@ interface GrpcReply {
 
 /** A stock client for the service `name` of a `.proto` file. */
 export function grpcClient(url: string, file: string, name: string) {
-  const definition = loadSync(file, { longs: String, enums: String })[name] as grpc.ServiceDefinition;
+  const definition = loadSync(file, { longs: String, enums: String })[
+    name
+  ] as grpc.ServiceDefinition;
   const Client = grpc.makeGenericClientConstructor(definition, name);
   const client = new Client(new URL(url).host, grpc.credentials.createInsecure());
   onTestFinished(() => client.close());

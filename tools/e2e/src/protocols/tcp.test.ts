@@ -24,11 +24,17 @@ test('more requests than may run at once may come in one packet', async () => {
   socket.end(ids.map((id) => call('add', [id, 1], id)).join(''));
   const replies = [];
   while (replies.length < ids.length) replies.push(await next());
-  expect(replies.sort((a, b) => a.id - b.id)).toEqual(ids.map((id) => ({ result: id + 1, id, error: null })));
+  expect(replies.sort((a, b) => a.id - b.id)).toEqual(
+    ids.map((id) => ({ result: id + 1, id, error: null })),
+  );
 });
 
 test("jayson's client for JSON-RPC 1.0 is understood", async () => {
-  const client = jayson.Client.tcp({ host: '127.0.0.1', port: new URL(app.urls.tcp).port, version: 1 });
+  const client = jayson.Client.tcp({
+    host: '127.0.0.1',
+    port: new URL(app.urls.tcp).port,
+    version: 1,
+  });
   expect(await client.request('multiply', [6, 7], 9)).toEqual({ result: 42, id: 9, error: null });
 });
 
@@ -36,7 +42,11 @@ test.each([
   ['malformed', '{"method":}', /not valid JSON/],
   ['without a method', '{"id":1}', /"method" must be a string/],
   ['too large', call('echo', ['x'.repeat(200_000)]), /limits\.bodyBytes/],
-  ['too deep', `{"method":"echo","params":${'['.repeat(1500)}${']'.repeat(1500)}}`, /limits\.depth/],
+  [
+    'too deep',
+    `{"method":"echo","params":${'['.repeat(1500)}${']'.repeat(1500)}}`,
+    /limits\.depth/,
+  ],
   ['for __proto__', call('__proto__', []), /no procedure/],
 ])('a request that is %s is refused, and the connection goes on', async (_, request, cause) => {
   const { socket, next } = await openSocket(app.urls.tcp);
@@ -71,7 +81,9 @@ describe('with a short deadline', () => {
   test('a request that stops halfway is refused, on TCP and on HTTP', async () => {
     const [tcp, http] = await Promise.all([openSocket(hasty.urls.tcp), openSocket(hasty.url)]);
     tcp.socket.write('{"method":');
-    http.socket.write('POST /envelope/add HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9\r\n\r\n{');
+    http.socket.write(
+      'POST /envelope/add HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9\r\n\r\n{',
+    );
     expect((await tcp.next()).error).toMatch(/did not arrive in full within 500 ms/);
     expect(await http.line()).toMatch(/ 408 /);
   });
@@ -89,7 +101,9 @@ describe('with a short deadline', () => {
 });
 
 test('closing answers the calls under way, and ends idle connections', async () => {
-  const own = await startApp(besides(app, { protocols: { tcp: { port: 0 }, grpc: { port: 0 } } }), { port: 0 });
+  const own = await startApp(besides(app, { protocols: { tcp: { port: 0 }, grpc: { port: 0 } } }), {
+    port: 0,
+  });
   const [idle, idleWebSocket] = [await openSocket(own.urls.tcp), await openWebSocket(own.url)];
   const goodbye = once(idleWebSocket.socket, 'close');
   const urls = [own.url.replace('http', 'ws'), own.urls.tcp, own.urls.grpc];
@@ -107,7 +121,9 @@ test('closing answers the calls under way, and ends idle connections', async () 
 
 test.each(['tcp', 'grpc'])('a %s port that is taken stops the start', async (key) => {
   const port = Number(new URL(app.urls.tcp).port);
-  await expect(startApp(besides(app, { protocols: { [key]: { port } } }), { port: 0 })).rejects.toThrow(
+  await expect(
+    startApp(besides(app, { protocols: { [key]: { port } } }), { port: 0 }),
+  ).rejects.toThrow(
     `Port ${port} on 127.0.0.1 is already in use. Choose another with "protocols.${key}.port"`,
   );
 });
