@@ -5,6 +5,7 @@ import { dirname, isAbsolute, join, relative } from 'node:path';
 import type { Linked } from '../link/link';
 import { SourceModule, type External } from '../source-module';
 import type { Part } from '../unit/unit';
+import type { traceClasses } from './class-flow';
 import { Dependencies } from './dependencies';
 import { LooseFiles } from './loose-files';
 import { contentsFor, usedRequests } from './service-contents';
@@ -25,11 +26,12 @@ export interface EmittedService {
  * `source/`, which stands where the sources stood and holds the files that are read beside them.
  */
 export function emitService(
-  { app, linked }: { app: App; linked: Linked },
+  { app, linked, classes }: { app: App; linked: Linked; classes: ReturnType<typeof traceClasses> },
   names: readonly string[],
   folder: string,
 ): EmittedService {
-  const contents = contentsFor(linked, names);
+  const arriving = new Set(names.flatMap((name) => [...classes.get(name)!]));
+  const contents = contentsFor(linked, names, arriving);
   const diagnostics: Diagnostic[] = [];
   const dependencies = new Dependencies(diagnostics);
   const loose = new LooseFiles(dependencies, diagnostics, app.build?.files !== undefined);

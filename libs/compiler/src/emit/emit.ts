@@ -5,6 +5,7 @@ import type { External } from '../source-module';
 import { compilerStamp } from '../sources';
 import { slashed, writeProgram, type Destination } from './write-program';
 
+export { traceClasses } from './class-flow';
 export { emitService, type EmittedService } from './emit-service';
 
 const localNames: Destination['localNames'] = new WeakMap();

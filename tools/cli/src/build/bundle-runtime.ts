@@ -94,7 +94,7 @@ export async function bundleRuntime(entries: readonly string[]): Promise<Map<str
   // esbuild names each library file by its way from here, which may lead through anything.
   const located = Object.keys(metafile.inputs).filter((path) => path.includes('node_modules/'));
   const prefixes = new Set(located.map((path) => path.slice(0, path.lastIndexOf('node_modules/'))));
-  const files = new Map([['LICENSES.txt', licences(located, metafile)]]);
+  const files = new Map([['LICENSES.txt', licences(metafile)]]);
   for (const name of used) {
     let text = all.get(name)!;
     for (const prefix of [...prefixes].sort((a, b) => b.length - a.length)) {
@@ -105,17 +105,20 @@ export async function bundleRuntime(entries: readonly string[]): Promise<Map<str
   return files;
 }
 
-function licences(located: readonly string[], { outputs }: Metafile): string {
-  const bundled = new Set(Object.values(outputs).flatMap(({ inputs }) => Object.keys(inputs)));
-  const folders = new Map([['seamline', '..']]);
-  for (const path of located.filter((each) => bundled.has(each)).sort()) {
-    const [folder, name] = /^.*node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(path)!;
-    folders.set(name!, folder);
+/** The licence of Seamline, and of each library that is bundled with it. */
+function licences({ outputs }: Metafile): string {
+  const bundled = Object.values(outputs).flatMap(({ inputs }) => Object.keys(inputs));
+  const folders = new Map([['seamline', join(dist, '..')]]);
+  for (const path of bundled.filter((each) => each.startsWith('../'))) {
+    const file = resolve(dist, path).replaceAll('\\', '/');
+    const [folder, name] = /^.*\/node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(file) ?? [];
+    if (folder) folders.set(name!, folder);
   }
-  const texts = [...folders].flatMap(([name, folder]) =>
-    readdirSync(resolve(dist, folder))
+  const texts = [...folders.keys()].sort().flatMap((name) => {
+    const folder = folders.get(name)!;
+    return readdirSync(folder)
       .filter((file) => /^licen[cs]e(\.\w+)?$/i.test(file))
-      .map((file) => `${name}\n\n${readFileSync(resolve(dist, folder, file), 'utf8').trim()}\n`),
-  );
+      .map((file) => `${name}\n\n${readFileSync(join(folder, file), 'utf8').trim()}\n`);
+  });
   return texts.join('\n---\n\n');
 }

@@ -1,5 +1,11 @@
-import { buildFormat, serviceFileName, writeContracts, type BuildFile } from '@seamline/assembly';
-import { emitService, type Build } from '@seamline/compiler';
+import {
+  buildFormat,
+  contractsOf,
+  serviceFileName,
+  writeContracts,
+  type BuildFile,
+} from '@seamline/assembly';
+import { emitService, traceClasses, type Build } from '@seamline/compiler';
 import { settle, type App, type Diagnostic } from '@seamline/config';
 import { findInstalled, gatewayName } from '@seamline/runtime';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
@@ -77,6 +83,11 @@ export async function writeBuild(production: Production, out: string): Promise<W
   const written: Written = { services: [], warnings: [] };
 
   await replaceOutput(out, async (staging) => {
+    const { procedures } = (await contractsOf(build)).contracts;
+    const classes = traceClasses(build.linked, ({ key, accepts }) => [
+      ...accepts,
+      ...(procedures[key]?.accepts ?? []),
+    ]);
     const entries = new Set(['service.js', 'worker.js']);
     for (const service of services) {
       const { folder: path, ...described } = service;
@@ -84,7 +95,7 @@ export async function writeBuild(production: Production, out: string): Promise<W
       const folder = join(staging, path);
       const settings = settingsFor(shared, hasGateway);
       const emitted = emitService(
-        build,
+        { ...build, classes },
         hasGateway ? [...segments, gatewayName] : segments,
         folder,
       );

@@ -75,3 +75,8 @@ export async function statusOf(url: string) {
   await response.arrayBuffer();
   return response.status;
 }
+
+export const textOf = (folder: string) => [...readTree(folder).values()].join('\n');
+
+export const dependenciesOf = (folder: string) =>
+  JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')).dependencies;
