@@ -24,7 +24,7 @@ test('seamline call finds the served app, and prints results and errors', async 
       export async function secretV2() { throw new Conflict('Sold out'); }`,
   });
   const { folder, url } = app;
-  const args = ['zip=01 é&=', 'count:=2', 'cart={"items":["a"]}', '--header', 'X-User: ada'];
+  const args = ['zip=01 é&=', 'count=2', 'cart={"items":["a"]}', '--header', 'X-User: ada'];
   expect(await call(folder, 'echo', ...args, '--json')).toMatchObject({
     code: 0,
     stdout: '["01 é&=",2,{"items":["a"]},"ada"]\n',

@@ -3,7 +3,7 @@ import { buildErrors, writeFiles } from '../fixtures';
 import { counts, says, segment, serveFiles, source, underLoad } from './served';
 import { supervisionCases } from './supervision-cases';
 
-describe.each(['threads', 'inline'])('on %s', supervisionCases);
+describe('on threads', () => supervisionCases('threads'));
 
 test('a segment that cannot come back waits longer each time, and a save ends the wait', async () => {
   const code = `import { existsSync } from 'node:fs';

@@ -3,7 +3,7 @@ import { networks } from '../network/nats-server';
 import { reloadCases } from './reload-cases';
 import { supervisionCases } from './supervision-cases';
 
-describe.each(networks)('on %s', (transport) => {
+describe.each(['inline', ...networks])('on %s', (transport) => {
   reloadCases(transport);
   supervisionCases(transport);
 });
