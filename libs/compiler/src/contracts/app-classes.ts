@@ -1,4 +1,4 @@
-import ts from 'typescript';
+import ts from './compiler-api';
 import type { Project } from './project';
 
 /** What a name stands for, through any imports. */

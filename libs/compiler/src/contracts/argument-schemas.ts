@@ -1,5 +1,5 @@
 import type { JsonSchema } from '@seamline/runtime';
-import ts from 'typescript';
+import ts from './compiler-api';
 import { docsOf, type FunctionDocs } from './doc-tags';
 import { fieldOf, objectOf, propertyField, publicProperties, type Field } from './fields';
 import { unionOf } from './scalar-schemas';

@@ -6,9 +6,9 @@ import {
   type Contracts,
   type JsonSchema,
 } from '@seamline/runtime';
-import ts from 'typescript';
 import { AppClasses } from './app-classes';
 import { ArgumentSchemas } from './argument-schemas';
+import ts from './compiler-api';
 import { functionDocs, type Warn } from './doc-tags';
 import { locateFunction, resultOf } from './functions';
 import { createProgram } from './program';

@@ -1,5 +1,5 @@
 import type { JsonSchema } from '@seamline/runtime';
-import ts from 'typescript';
+import ts from './compiler-api';
 import { constructorFields, constructorOf } from './constructors';
 import { isCallable, isHidden, objectOf, propertyField, publicProperties } from './fields';
 import type { Schemas } from './schemas';

@@ -1,4 +1,4 @@
-import ts from 'typescript';
+import ts from './compiler-api';
 import { functionDocs } from './doc-tags';
 import { fieldOf, propertyField, publicProperties, type Field } from './fields';
 import type { Schemas } from './schemas';

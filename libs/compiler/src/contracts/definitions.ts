@@ -1,6 +1,9 @@
 import { mapSchema, refName, refPrefix, type JsonSchema } from '@seamline/runtime';
 import type { Direction } from './built-ins';
 
+/** Names that a declaration file made from these types needs for itself. */
+const reserved = 'Api Date Error Map Promise Record RegExp Set URL'.split(' ');
+
 interface Definition {
   name: string;
   in?: JsonSchema;
@@ -54,7 +57,7 @@ export class Definitions {
       }
     }
 
-    const taken = new Set<string>();
+    const taken = new Set(reserved);
     const unique = (wanted: string): string => {
       let name = wanted;
       for (let count = 2; taken.has(name); count++) name = `${wanted}${count}`;

@@ -1,5 +1,5 @@
 import type { JsonSchema } from '@seamline/runtime';
-import ts from 'typescript';
+import ts from './compiler-api';
 
 export type Warn = (at: ts.Node, message: string, fix: string) => void;
 

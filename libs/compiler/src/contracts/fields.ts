@@ -1,5 +1,5 @@
 import type { JsonSchema } from '@seamline/runtime';
-import ts from 'typescript';
+import ts from './compiler-api';
 import { docsOf } from './doc-tags';
 import type { Schemas } from './schemas';
 import { isUndefined, literalOf, membersOf, startsEmpty, writtenType } from './type-nodes';

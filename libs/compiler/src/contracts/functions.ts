@@ -1,5 +1,5 @@
-import ts from 'typescript';
 import { symbolAt } from './app-classes';
+import ts from './compiler-api';
 import type { ProjectProcedure } from './project';
 
 export interface Located {

@@ -1,6 +1,6 @@
 import type { JsonSchema } from '@seamline/runtime';
-import ts from 'typescript';
 import { classInput, classOutput, subclassesOf, toJsonOf } from './class-schemas';
+import ts from './compiler-api';
 import { isCallable, objectOf, propertyField, publicProperties } from './fields';
 import { unionOf } from './scalar-schemas';
 import type { Schemas } from './schemas';

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { posix } from 'node:path';
-import ts from 'typescript';
-import type { Project } from './project';
+import ts from './compiler-api';
+import type { Project, ProjectFile } from './project';
 
 /** How the project asks to be checked, made safe for our own version of TypeScript. */
 export interface Setup {
@@ -18,12 +18,21 @@ const configNames = ['tsconfig.json', 'tsconfig.base.json', 'jsconfig.json'];
 const meaningful = /^(lib|paths|pathsBasePath|baseUrl|rootDirs|typeRoots|customConditions|jsx.*)$/;
 const generated = ['node_modules', 'dist', 'build', 'out', 'coverage'].map((name) => `**/${name}`);
 
+const webGlobals =
+  /\b(URL|fetch|crypto|performance|structuredClone|atob|btoa|Blob|File|FormData|Headers|Request|Response|Abort|Text(En|De)coder|\w+Stream\b)/;
+
+/** Those of a package count too, since they may show in its types. */
+function mayUseWebGlobals({ text, imports }: ProjectFile): boolean {
+  const isPackage = (target: object): boolean => 'package' in target && !/^(node:|seamline$)/.test(String(target.package));
+  return webGlobals.test(text) || Object.values(imports).some(isPackage);
+}
+
 function foldersAbove(folder: string): string[] {
   const parent = posix.dirname(folder);
   return parent === folder || parent === '.' ? [folder] : [folder, ...foldersAbove(parent)];
 }
 
-export function readSetup({ source }: Project): Setup {
+export function readSetup({ source, files }: Project): Setup {
   const folders = foldersAbove(source);
   const candidates = folders.flatMap((folder) =>
     configNames.map((name) => posix.join(folder, name)),
@@ -39,8 +48,8 @@ export function readSetup({ source }: Project): Setup {
   const hasNodeTypes = nodeTypes.some((file) => existsSync(file));
 
   const options: ts.CompilerOptions = {
-    // The smallest library that has `URL`, `fetch` and `crypto`.
-    lib: hasNodeTypes ? ['lib.esnext.d.ts'] : ['lib.esnext.d.ts', 'lib.webworker.d.ts'],
+    // The smallest library that has them, which still takes a quarter of the whole time to parse.
+    lib: !hasNodeTypes && Object.values(files).some(mayUseWebGlobals) ? ['lib.webworker.d.ts'] : [],
     jsx: ts.JsxEmit.Preserve,
     ...Object.fromEntries(Object.entries(written).filter(([name]) => meaningful.test(name))),
     types: [...new Set([...(written.types ?? []), ...(hasNodeTypes ? ['node'] : [])])],

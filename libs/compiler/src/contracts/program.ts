@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import ts from 'typescript';
+import ts from './compiler-api';
 import { readSetup } from './options';
 import { packageFolder, slashed, type Project } from './project';
 import { stampOf } from './stamp';

@@ -1,6 +1,6 @@
 import { isAny, type JsonSchema } from '@seamline/runtime';
-import ts from 'typescript';
 import { builtInSchema, type Direction } from './built-ins';
+import ts from './compiler-api';
 
 const { TypeFlags } = ts;
 

@@ -1,7 +1,7 @@
 import type { JsonSchema } from '@seamline/runtime';
-import ts from 'typescript';
 import type { AppClasses } from './app-classes';
 import { builtInSchema, type Direction } from './built-ins';
+import ts from './compiler-api';
 import { Definitions } from './definitions';
 import { docsOf, withDocs, type Warn } from './doc-tags';
 import { objectSchema } from './object-schemas';

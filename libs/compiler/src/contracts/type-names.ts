@@ -1,4 +1,4 @@
-import ts from 'typescript';
+import ts from './compiler-api';
 import type { Schemas } from './schemas';
 
 const nameable = ts.SymbolFlags.Class | ts.SymbolFlags.Interface | ts.SymbolFlags.Enum;

@@ -1,5 +1,5 @@
-import ts from 'typescript';
 import { symbolAt } from './app-classes';
+import ts from './compiler-api';
 
 // The checker forgets that `Email` was more than `string`, so a type is walked along with the
 // syntax that it was written in, where there is any. These find the syntax of its parts.

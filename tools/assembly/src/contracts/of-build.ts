@@ -1,5 +1,7 @@
 import type { Build, Checked } from '@seamline/compiler';
 import type { Diagnostic } from '@seamline/config';
+import { Catalog, offersOf, type Offer } from '@seamline/gateway';
+import { readProgram } from '@seamline/runtime';
 
 const made = new WeakMap<Build, Promise<Checked>>();
 
@@ -11,6 +13,12 @@ export function contractsOf(build: Build): Promise<Pick<Checked, 'contracts' | '
   }
   if (!made.has(build)) made.set(build, make());
   return made.get(build)!;
+}
+
+/** Every public and protected procedure, with its contract. */
+export async function offersOfBuild(build: Build): Promise<Offer[]> {
+  const { contracts } = await contractsOf(build);
+  return offersOf(new Catalog(readProgram(build.program)), contracts, true);
 }
 
 /** Parameter types that cannot be found or sent, and doc tags that cannot be read. */

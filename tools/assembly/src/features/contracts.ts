@@ -1,15 +1,30 @@
 import { renderDiagnostic } from '@seamline/config';
-import type { ContractSource, Entrance } from '@seamline/gateway';
+import { describeRoutes, type ContractSource, type Entrance } from '@seamline/gateway';
 import type { ContractPart, Contracts } from '@seamline/runtime';
 import { readContracts } from '../contracts/built';
 import type { Compiled, Feature, FeatureFactory, FeatureSetting } from '../feature';
 
+export * from '../contracts/breaking-changes';
 export * from '../contracts/built';
+export * from '../contracts/declarations';
 export * from '../contracts/of-build';
 
 /** Holds outside calls to the procedures' types, and serves their description. */
-export const contractsFeature: FeatureFactory = (setting) =>
-  setting.linked ? fromSources(setting) : fromOutput(setting);
+export const contractsFeature: FeatureFactory = async (setting) => {
+  const feature = setting.linked ? await fromSources(setting) : fromOutput(setting);
+  let { app } = setting;
+  return {
+    ...feature,
+    routes: describeRoutes.map((route) => ({
+      ...route,
+      matches: (path, entrance) => app.protocols?.describe !== false && route.matches(path, entrance),
+    })),
+    onBuild(build) {
+      ({ app } = build);
+      return feature.onBuild?.(build);
+    },
+  };
+};
 
 function fromOutput({ program }: FeatureSetting): Feature {
   let contracts: Contracts | undefined;

@@ -1,0 +1,123 @@
+import {
+  mapSchema, reachableSchemas, refName, refPrefix,
+  type Contract, type Contracts, type JsonSchema, type Parameter, type Procedure,
+} from '@seamline/runtime';
+import type { Catalog } from '../catalog';
+import { typeText } from './type-text';
+
+/** Goes up when a saved description can no longer be read as this one is. */
+export const descriptionFormat = 1;
+
+export interface TypeDescription {
+  description: string;
+  props: Record<string, [type: string, need: 'required' | 'optional']>;
+  schema: JsonSchema;
+}
+
+export interface MethodDescription extends Pick<Contract, 'checked' | 'unchecked' | 'deprecated'> {
+  description: string;
+  /** Each as `<name>:<description>`. */
+  params: string[];
+  returns: [type: string];
+  fqn: string;
+  version: string;
+  access: Procedure['access'];
+  idempotent: boolean;
+  /** Where each argument goes, for callers that go by position: `0`, or `1.city` in a pattern. */
+  positions: Record<string, string>;
+  schema: Pick<Contract, 'arguments' | 'result'>;
+}
+
+/** What `/describe` and `seamline describe --json` give. A `$ref` in it points into it. */
+export interface Description {
+  format: number;
+  types: Record<string, TypeDescription>;
+  /** By FQN for the version that is called by default, and by `<fqn>@<version>` for the others. */
+  methods: Record<string, MethodDescription>;
+}
+
+export interface Offer {
+  procedure: Procedure;
+  contract: Contract;
+  /** It answers a call that asks for no version. */
+  isDefault: boolean;
+}
+
+/** What a caller may call. */
+export function offersOf(catalog: Catalog, contracts: Contracts, isTrusted: boolean): Offer[] {
+  const byName = [...catalog.versions].sort(([a], [b]) => (a < b ? -1 : 1));
+  return byName.flatMap(([, versions]) =>
+    versions.flatMap((procedure, index) => {
+      const contract = contracts.procedures[procedure.key];
+      const isShown = contract && (isTrusted || procedure.access === 'public');
+      return isShown ? [{ procedure, contract, isDefault: index === 0 }] : [];
+    }),
+  );
+}
+
+/** The named types that `roots` lead to. Any other may belong to a procedure that is hidden. */
+export function typesUsedBy(roots: readonly JsonSchema[], types: Contracts['types']): [string, JsonSchema][] {
+  const used = new Set([...reachableSchemas(roots, types)].map(refName));
+  return Object.entries(types).filter(([name]) => used.has(name));
+}
+
+export const schemasOf = ({ contract }: Offer): JsonSchema[] => [contract.arguments, contract.result];
+
+function pointInto(schema: JsonSchema): JsonSchema {
+  return mapSchema(schema, (each) => (each.$ref ? { ...each, $ref: `#/types/${refName(each)}/schema` } : each));
+}
+
+/** A schema from a description, with its references as a contract has them. */
+export function fromDescription(schema: JsonSchema): JsonSchema {
+  return mapSchema(schema, (each) => (each.$ref ? { ...each, $ref: refPrefix + each.$ref.split('/')[2] } : each));
+}
+
+export function describeOffers(offers: readonly Offer[], contracts: Contracts): Description {
+  const types = typesUsedBy(offers.flatMap(schemasOf), contracts.types).map(([name, schema]) => [name, describeType(schema)]);
+  const methods = offers.map((offer) => [offer.isDefault ? offer.procedure.fqn : offer.procedure.key, describeMethod(offer)]);
+  return { format: descriptionFormat, types: Object.fromEntries(types), methods: Object.fromEntries(methods) };
+}
+
+function describeType(schema: JsonSchema): TypeDescription {
+  const props = Object.entries(schema.properties ?? {}).map(([name, each]) => [
+    name,
+    [typeText(each), schema.required?.includes(name) ? 'required' : 'optional'],
+  ]);
+  return { description: schema.description ?? '', props: Object.fromEntries(props), schema: pointInto(schema) };
+}
+
+function describeMethod({ procedure, contract }: Offer): MethodDescription {
+  const { fqn, version, access, idempotent, parameters = [] } = procedure;
+  const { description = '', deprecated, checked, unchecked, result } = contract;
+  const { properties = {} } = contract.arguments;
+  const positions = parameters.flatMap((each, index) => positionsOf(each, `${index}`));
+  return {
+    description,
+    params: Object.entries(properties).map(([name, each]) => `${name}:${each.description ?? ''}`),
+    returns: [typeText(result)],
+    fqn,
+    version,
+    access,
+    idempotent,
+    deprecated,
+    checked,
+    unchecked,
+    positions: Object.fromEntries(positions.filter(([name]) => Object.hasOwn(properties, name))),
+    schema: { arguments: pointInto(contract.arguments), result: pointInto(result) },
+  };
+}
+
+function positionsOf(parameter: Parameter | null, at: string): [name: string, position: string][] {
+  switch (parameter?.kind) {
+    case 'name':
+      return [[parameter.name, at]];
+    case 'rest':
+      return [[`...${parameter.name}`, at]];
+    case 'array':
+      return parameter.items.flatMap((each, index) => positionsOf(each, `${at}.${index}`));
+    case 'object':
+      return parameter.fields.flatMap(({ key, parameter: each }) => positionsOf(each, `${at}.${key}`));
+    default:
+      return [];
+  }
+}

@@ -1,0 +1,34 @@
+import type { Contracts } from '@seamline/runtime';
+import { describeOffers, offersOf, type Offer } from '../description/description';
+import { openApiOf } from '../description/openapi';
+import type { Exchange, Route } from '../http/exchange';
+import { jsonBody, send } from '../http/reply';
+
+export { Catalog } from '../catalog';
+export * from '../description/description';
+export * from '../description/type-text';
+
+function route(path: string, write: (offers: Offer[], contracts: Contracts, exchange: Exchange) => object): Route {
+  return {
+    matches: (asked) => asked === path,
+    methods: ['GET'],
+    async serve(exchange) {
+      const { entrance, request } = exchange;
+      // Taken before the wait, in which a reload may bring other procedures.
+      const { catalog } = entrance;
+      const contracts = await entrance.contracts();
+      const offers = offersOf(catalog, contracts, entrance.isTrusted(request.headers));
+      // No proxy may hand a trusted caller's answer to someone else.
+      send(exchange, 200, jsonBody(write(offers, contracts, exchange)), [['cache-control', 'no-store']]);
+    },
+  };
+}
+
+/** `/describe` and `/openapi.json`. Each shows only what its caller may call. */
+export const describeRoutes: readonly Route[] = [
+  route('/describe', describeOffers),
+  route('/openapi.json', (offers, contracts, { request }) =>
+    // Express sets `baseUrl` for a handler that is mounted under a path.
+    openApiOf(offers, contracts, (request as { baseUrl?: string }).baseUrl ?? ''),
+  ),
+];

@@ -1,0 +1,30 @@
+import { buildApp, contractsOf, declarationsOf, offersOfBuild } from '@seamline/assembly';
+import { renderDiagnostic } from '@seamline/config';
+import { describeOffers } from '@seamline/gateway';
+import { UsageError, type Command } from '../command';
+import { contractListing } from '../contract-listing';
+
+export const command: Command = {
+  usage: '[app]',
+  most: 1,
+  flags: {
+    json: { help: 'Print the description that "check --against" reads' },
+    types: { help: 'Print a declaration file for seamline/client' },
+  },
+  async run({ positionals: [folder = '.'], flags }) {
+    const [form, another] = flags.keys();
+    if (another) throw new UsageError(`--${form} and --${another} cannot be used together.`);
+
+    const build = await buildApp(folder);
+    const { contracts, warnings } = await contractsOf(build);
+    for (const warning of [...build.warnings, ...warnings]) console.error(renderDiagnostic(warning));
+    const offers = await offersOfBuild(build);
+    function text(): string {
+      if (form === 'json') return JSON.stringify(describeOffers(offers, contracts), undefined, 2);
+      if (form === 'types') return declarationsOf(offers, contracts);
+      return contractListing(offers, contracts);
+    }
+    console.log(text().trimEnd());
+    return 0;
+  },
+};
