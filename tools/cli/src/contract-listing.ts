@@ -5,11 +5,17 @@ function entryOf({ procedure, contract }: Offer): string {
   const { description, deprecated, checked, unchecked, result } = contract;
   const members = memberTexts(contract.arguments);
   const signature = members.map(([text]) => text.replace(/^"(\.\.\.\w+)"\?/, '$1')).join(', ');
-  const marks = [procedure.access, procedure.idempotent && 'idempotent', deprecated && 'deprecated'];
+  const marks = [
+    procedure.access,
+    procedure.idempotent && 'idempotent',
+    deprecated && 'deprecated',
+  ];
   const open = unchecked.map((name) => (name === '...' ? 'arguments of other names' : name));
   const notes = [
     description,
-    ...Object.entries(contract.arguments.properties ?? {}).map(([name, each]) => each.description && `${name}: ${each.description}`),
+    ...Object.entries(contract.arguments.properties ?? {}).map(
+      ([name, each]) => each.description && `${name}: ${each.description}`,
+    ),
     !checked && 'Unchecked: plain JavaScript has no types to check by.',
     checked && open.length > 0 && `Unchecked, in whole or in part: ${open.join(', ')}.`,
   ];

@@ -8,10 +8,16 @@ import { makeFolder, startApp, writeFiles } from './fixtures';
 import { serve } from './processes';
 
 const open = { access: 'public' };
-const appOf = (code, more = {}) => ({ 'segments/api.json': { './api': { run: open } }, 'src/api.ts': code, ...more });
+const appOf = (code, more = {}) => ({
+  'segments/api.json': { './api': { run: open } },
+  'src/api.ts': code,
+  ...more,
+});
 const double = appOf('export async function run(a: number) { return a * 2; }');
-const ask = (url, query) => fetch(`${url}/rpc/run?${query}`).then(async (each) => [each.status, await each.text()]);
-const cached = (folder) => readdirSync(join(folder, '.seamline/units')).filter((name) => name.startsWith('contracts'));
+const ask = (url, query) =>
+  fetch(`${url}/rpc/run?${query}`).then(async (each) => [each.status, await each.text()]);
+const cached = (folder) =>
+  readdirSync(join(folder, '.seamline/units')).filter((name) => name.startsWith('contracts'));
 
 test('an edit reuses the contracts unless it could change a signature', async () => {
   const api = (body, helper = 'return 1;') => `
@@ -33,10 +39,14 @@ test('an edit reuses the contracts unless it could change a signature', async ()
   expect(typesIn(first)).toEqual(['string', 'number', 'number']);
   expect(await after({ 'src/types.ts': other('void 1;') }, 'all')).toBe(first);
 
-  const reached = await after({ 'src/api.ts': api('return "a";', 'return !1 as boolean;') }, 'arguments');
+  const reached = await after(
+    { 'src/api.ts': api('return "a";', 'return !1 as boolean;') },
+    'arguments',
+  );
   expect(typesIn(reached)).toEqual(['string', 'boolean', 'string']);
 
-  const plain = (body) => `import type { Input } from './types'; export async function run(input: Input) { ${body} }`;
+  const plain = (body) =>
+    `import type { Input } from './types'; export async function run(input: Input) { ${body} }`;
   const before = await after({ 'src/api.ts': plain('return 1;') }, 'all');
   expect(await after({ 'src/api.ts': plain('return "a";') }, 'arguments')).toBe(before);
   const last = await after({}, 'all');
@@ -46,7 +56,9 @@ test('an edit reuses the contracts unless it could change a signature', async ()
   const closed = new ContractMaker(join(folder, '.seamline'));
   await closed.close();
   expect(await after({}, 'all', closed)).toEqual(last);
-  await expect(after({ 'src/types.ts': 'export type Input = number;' }, 'all', closed)).rejects.toThrow('stopped');
+  await expect(
+    after({ 'src/types.ts': 'export type Input = number;' }, 'all', closed),
+  ).rejects.toThrow('stopped');
   expect(typesIn(await after({}, 'all'))).toEqual(['number', 'string']);
 });
 
@@ -57,7 +69,10 @@ test('the checker runs only for an outside call, on the sources as they were at 
 
   writeFiles(app.folder, { 'src/api.ts': 'export async function run(a: string) {}' });
   const answers = await Promise.all([ask(app.url, 'a=x'), ask(app.url, 'a=2')]);
-  expect(answers).toEqual([[400, 'The argument "a" must be a number, not a string.'], [200, '4']]);
+  expect(answers).toEqual([
+    [400, 'The argument "a" must be a number, not a string.'],
+    [200, '4'],
+  ]);
   expect(cached(app.folder)).toHaveLength(1);
 });
 
@@ -65,7 +80,11 @@ test('an app can be closed while a call waits for the checker', async () => {
   const build = await buildApp(makeFolder(double));
   const app = await runApp(build, { transport: 'inline', log() {} });
   const entrance = app.entrance();
-  const outcome = entrance.call({ procedure: entrance.find('run', {}), args: new Map([['a', 1]]), headers: {} });
+  const outcome = entrance.call({
+    procedure: entrance.find('run', {}),
+    args: new Map([['a', 1]]),
+    headers: {},
+  });
   await app.close();
   expect(await outcome).toMatchObject({ failed: true, invalid: undefined });
 });
@@ -82,10 +101,14 @@ test('under serve, an edit to a module of types alone takes effect', async () =>
 test('a built gateway validates by the file beside its program, and without it lets nothing through', async () => {
   const code = `import { BadRequest } from 'seamline'; export async function run(a: number) { throw new BadRequest('Mine.'); }`;
   const build = await buildApp(makeFolder(appOf(code)));
-  const built = await runApp({ app: build.app, program: build.program }, { transport: 'inline', log() {} });
+  const built = await runApp(
+    { app: build.app, program: build.program },
+    { transport: 'inline', log() {} },
+  );
   onTestFinished(built.close);
   const entrance = built.entrance();
-  const call = (a) => entrance.call({ procedure: entrance.find('run', {}), args: new Map([['a', a]]), headers: {} });
+  const call = (a) =>
+    entrance.call({ procedure: entrance.find('run', {}), args: new Map([['a', a]]), headers: {} });
   expect(await call(1)).toMatchObject({ status: 500 });
 
   await writeContracts(build, dirname(build.program));
@@ -115,10 +138,16 @@ describe('projects of any kind', () => {
       await using app = await start({ app: folder, port: 0, transport: 'inline' });
       return await ask(app.url, query);
     }
-    expect(await answerTo('size=1&colour=red&count=null&tags=a')).toEqual([200, '[1,"red",null,1]']);
+    expect(await answerTo('size=1&colour=red&count=null&tags=a')).toEqual([
+      200,
+      '[1,"red",null,1]',
+    ]);
 
     writeFiles(folder, { 'node_modules/paints/index.d.ts': `export type Colour = 'blue';` });
-    expect(await answerTo('size=1&colour=red&count=1&tags=a')).toEqual([400, 'The argument "colour" must be "blue".']);
+    expect(await answerTo('size=1&colour=red&count=1&tags=a')).toEqual([
+      400,
+      'The argument "colour" must be "blue".',
+    ]);
   });
 
   test('what cannot be checked or sent is a warning with its line', async () => {

@@ -23,7 +23,8 @@ const folder = makeFolder(
       './shop/loose': { loose: open },
     },
     'src/session.ts': `export default { handle: (request, next) => (request.setArgument('*user', 'ada'), next()) };`,
-    'src/shop/loose.js': '/** Takes anything. */ export async function loose(a, ...more) { return a; }',
+    'src/shop/loose.js':
+      '/** Takes anything. */ export async function loose(a, ...more) { return a; }',
     'src/shop/orders.ts': `
       export class Money {
         #cents: number;
@@ -67,8 +68,14 @@ describe('/describe', () => {
     const { types, methods } = await get('/describe');
     expect(types.Line).toMatchObject({
       description: 'What is bought.',
-      props: { sku: ['string', 'required'], quantity: ['number', 'optional'], parts: ['Line[]', 'optional'] },
-      schema: { properties: { quantity: { type: 'number', minimum: 1, description: 'How many.' } } },
+      props: {
+        sku: ['string', 'required'],
+        quantity: ['number', 'optional'],
+        parts: ['Line[]', 'optional'],
+      },
+      schema: {
+        properties: { quantity: { type: 'number', minimum: 1, description: 'How many.' } },
+      },
     });
     expect(methods['shop/place']).toMatchObject({
       description: 'Places an order.',
@@ -77,16 +84,28 @@ describe('/describe', () => {
       checked: true,
       unchecked: ['note'],
     });
-    expect([types.Money.schema.type, types.MoneyInput.props]).toEqual(['string', { cents: ['number', 'required'] }]);
-    expect(methods['shop/loose']).toMatchObject({ description: 'Takes anything.', checked: false, params: ['a:', '...more:'] });
+    expect([types.Money.schema.type, types.MoneyInput.props]).toEqual([
+      'string',
+      { cents: ['number', 'required'] },
+    ]);
+    expect(methods['shop/loose']).toMatchObject({
+      description: 'Takes anything.',
+      checked: false,
+      params: ['a:', '...more:'],
+    });
   });
 
-  test.each(['/describe', '/openapi.json'])('%s shows only what the caller may call', async (path) => {
-    const [anyone, withKey] = [await get(path), await get(path, trusted)].map((each) => JSON.stringify(each));
-    expect(anyone).not.toMatch(/audit|Ledger/);
-    expect(withKey).toMatch(/Ledger.*audit|audit.*Ledger/);
-    expect(withKey).not.toMatch(/hidden|confidential|"user"/);
-  });
+  test.each(['/describe', '/openapi.json'])(
+    '%s shows only what the caller may call',
+    async (path) => {
+      const [anyone, withKey] = [await get(path), await get(path, trusted)].map((each) =>
+        JSON.stringify(each),
+      );
+      expect(anyone).not.toMatch(/audit|Ledger/);
+      expect(withKey).toMatch(/Ledger.*audit|audit.*Ledger/);
+      expect(withKey).not.toMatch(/hidden|confidential|"user"/);
+    },
+  );
 
   test('both can be turned off', async () => {
     const files = {
@@ -95,7 +114,8 @@ describe('/describe', () => {
       'src/a.ts': 'export async function a() {}',
     };
     const { url } = await startApp(files, { port: 0 });
-    for (const path of ['/describe', '/openapi.json']) expect((await fetch(url + path)).status).toBe(404);
+    for (const path of ['/describe', '/openapi.json'])
+      expect((await fetch(url + path)).status).toBe(404);
   });
 });
 
@@ -108,11 +128,17 @@ test('/openapi.json is valid, and a real call and its answer fit it', async () =
   const { requestBody, responses, parameters } = document.paths['/rpc/shop/place'].post;
   expect(parameters[0].schema.enum).toEqual(['0.0.0', '2.0.0']);
   const fits = ({ content }, type, value) =>
-    new Ajv2020({ strict: false, validateFormats: false }).validate({ ...content[type].schema, components: document.components }, value);
+    new Ajv2020({ strict: false, validateFormats: false }).validate(
+      { ...content[type].schema, components: document.components },
+      value,
+    );
   const args = { lines: [{ sku: 'a', parts: [] }], tip: { cents: 5 } };
   expect(fits(requestBody, 'application/json', args)).toBe(true);
   expect(fits(requestBody, 'application/json', { ...args, tip: 5 })).toBe(false);
-  const response = await fetch(`${app.url}/rpc/shop/place`, { method: 'POST', body: JSON.stringify(args) });
+  const response = await fetch(`${app.url}/rpc/shop/place`, {
+    method: 'POST',
+    body: JSON.stringify(args),
+  });
   expect(fits(responses[200], 'application/json', await response.json())).toBe(true);
   expect(Object.keys(responses[200].content)).toEqual(['application/json', 'text/plain']);
 });
@@ -127,7 +153,9 @@ describe('seamline describe', () => {
   });
 
   test('--json is what a trusted caller gets', async () => {
-    expect(JSON.parse((await seamline('describe', '--json')).stdout)).toEqual(await get('/describe', trusted));
+    expect(JSON.parse((await seamline('describe', '--json')).stdout)).toEqual(
+      await get('/describe', trusted),
+    );
     expect((await seamline('describe', '--json', '--types')).code).toBe(2);
   });
 
@@ -145,7 +173,9 @@ describe('seamline describe', () => {
     });
     const options = { strict: true, lib: ['lib.es2020.d.ts'], types: [] };
     const errors = ts.getPreEmitDiagnostics(ts.createProgram([join(client, 'use.ts')], options));
-    expect(errors.map((each) => each.messageText)).toEqual(["Type 'number' is not assignable to type 'string'."]);
+    expect(errors.map((each) => each.messageText)).toEqual([
+      "Type 'number' is not assignable to type 'string'.",
+    ]);
   });
 });
 
@@ -157,48 +187,96 @@ describe('breaking changes', () => {
   /** By name: the signature before, the one after, and what is said of it. */
   const cases = {
     same: ['(a: Tree): Promise<Tree>', '(a: Tree): Promise<Tree>'],
-    wider: ['(a: Tree, b: 1 | 2, c: Round)', '(a: WiderTree, b: number, c?: Round | Square, d?: string)'],
+    wider: [
+      '(a: Tree, b: 1 | 2, c: Round)',
+      '(a: WiderTree, b: number, c?: Round | Square, d?: string)',
+    ],
     moreResult: ['(): Promise<{ a?: string | null }>', '(): Promise<{ a: "x"; b: number }>'],
     firstResult: ['(): Promise<void>', '(): Promise<number>'],
     looser: ['(/** @integer @minimum 2 */ a: number)', '(/** @exclusiveMinimum 1 */ a: number)'],
     added: ['()', '(a: string)', 'the argument "a" is new, and required'],
     removed: ['(a: string)', '()', 'the argument "a" is no longer taken'],
     required: ['(a: { b?: string })', '(a: { b: string })', 'the argument "a.b" is now required'],
-    narrowed: ['(a: WiderTree)', '(a: Tree)', 'the argument "a.size" no longer takes string; it is now number'],
-    member: ['(a: (Round | Square)[])', '(a: Round[])', 'the argument "a[]" no longer takes Square; it is now Round'],
+    narrowed: [
+      '(a: WiderTree)',
+      '(a: Tree)',
+      'the argument "a.size" no longer takes string; it is now number',
+    ],
+    member: [
+      '(a: (Round | Square)[])',
+      '(a: Round[])',
+      'the argument "a[]" no longer takes Square; it is now Round',
+    ],
     literal: ['(a: "x" | "y")', '(a: "x")', 'the argument "a" no longer takes "y"; it is now "x"'],
     typed: ['(a: any)', '(a: Date)', 'the argument "a" no longer takes unknown; it is now Date'],
-    bounded: ['(a: string)', '(/** @maxLength 3 */ a: string)', 'the argument "a" must now have @maxLength 3'],
-    moved: ['(a: string)', '(b = 1, a: string)', 'the argument "a" has moved, and other segments pass it by position'],
-    otherClass: ['(a: A)', '(a: B)', 'the argument "a" is now the class api.ts#B; it was the class api.ts#A'],
+    bounded: [
+      '(a: string)',
+      '(/** @maxLength 3 */ a: string)',
+      'the argument "a" must now have @maxLength 3',
+    ],
+    moved: [
+      '(a: string)',
+      '(b = 1, a: string)',
+      'the argument "a" has moved, and other segments pass it by position',
+    ],
+    otherClass: [
+      '(a: A)',
+      '(a: B)',
+      'the argument "a" is now the class api.ts#B; it was the class api.ts#A',
+    ],
     fieldGone: ['(): Promise<{ a: 1; b: 2 }>', '(): Promise<{ a: 1 }>', '"result.b" is gone'],
-    nullable: ['(): Promise<string>', '(): Promise<string | null>', 'the result may now be null; it was string'],
+    nullable: [
+      '(): Promise<string>',
+      '(): Promise<string | null>',
+      'the result may now be null; it was string',
+    ],
   };
   const filesOf = (side, listings) => ({
-    'segments/api.json': { './api': { ...Object.fromEntries(Object.keys(cases).map((name) => [name, open])), ...listings } },
+    'segments/api.json': {
+      './api': {
+        ...Object.fromEntries(Object.keys(cases).map((name) => [name, open])),
+        ...listings,
+      },
+    },
     'src/api.ts': `${shared}
-      ${Object.entries(cases).map(([name, each]) => `export async function ${name}${each[side]} { throw 0; }`).join('\n')}
+      ${Object.entries(cases)
+        .map(([name, each]) => `export async function ${name}${each[side]} { throw 0; }`)
+        .join('\n')}
       export const gone = async () => {}, closed = async () => {}, guarded = async () => {}, retried = async () => {};
       export const v1 = async () => {}, v2 = async (a: string) => {};`,
   });
 
   test('each change that would break a caller is named, and no other', async () => {
     const app = makeFolder(
-      filesOf(0, { gone: open, closed: open, guarded: open, retried: { ...open, idempotent: true }, v2: { ...open, as: 'v', version: '2.0.0' } }),
+      filesOf(0, {
+        gone: open,
+        closed: open,
+        guarded: open,
+        retried: { ...open, idempotent: true },
+        v2: { ...open, as: 'v', version: '2.0.0' },
+      }),
     );
     const { stdout } = await run(process.execPath, [cli, 'describe', app, '--json']);
     // As PowerShell's `>` writes it.
     writeFiles(app, { 'saved.json': Buffer.from(`\uFEFF${stdout}`, 'utf16le') });
     expect(await breakingChanges(await buildApp(app), join(app, 'saved.json'))).toEqual([]);
 
-    writeFiles(app, filesOf(1, {
-      closed: {}, guarded: { access: 'protected' }, retried: open,
-      v1: { ...open, as: 'v', version: '1.0.0' }, v2: { ...open, as: 'v', version: '2.0.0' },
-    }));
+    writeFiles(
+      app,
+      filesOf(1, {
+        closed: {},
+        guarded: { access: 'protected' },
+        retried: open,
+        v1: { ...open, as: 'v', version: '1.0.0' },
+        v2: { ...open, as: 'v', version: '2.0.0' },
+      }),
+    );
     const found = await breakingChanges(await buildApp(app), join(app, 'saved.json'));
     expect(found.map(({ message }) => message).sort()).toEqual(
       [
-        ...Object.entries(cases).flatMap(([name, [, , said]]) => (said ? [`${name}: ${said}.`] : [])),
+        ...Object.entries(cases).flatMap(([name, [, , said]]) =>
+          said ? [`${name}: ${said}.`] : [],
+        ),
         'gone is gone.',
         'closed is now private.',
         'guarded was public, and now needs the trust key.',
@@ -213,7 +291,10 @@ describe('breaking changes', () => {
     ['', 'not valid JSON'],
     ['{ "openapi": "3.1.0" }', 'not a description'],
     ['{ "format": 2, "types": {}, "methods": {} }', 'has format 2'],
-    ['{ "format": 1, "types": {}, "methods": { "a": null } }', 'The method "a" in this description is damaged'],
+    [
+      '{ "format": 1, "types": {}, "methods": { "a": null } }',
+      'The method "a" in this description is damaged',
+    ],
   ])('%j is refused as a saved description', async (text, cause) => {
     const saved = join(makeFolder({ 'saved.json': text }), 'saved.json');
     await expect(breakingChanges(await buildApp(folder), saved)).rejects.toThrow(cause);

@@ -23,7 +23,8 @@ const webGlobals =
 
 /** Those of a package count too, since they may show in its types. */
 function mayUseWebGlobals({ text, imports }: ProjectFile): boolean {
-  const isPackage = (target: object): boolean => 'package' in target && !/^(node:|seamline$)/.test(String(target.package));
+  const isPackage = (target: object): boolean =>
+    'package' in target && !/^(node:|seamline$)/.test(String(target.package));
   return webGlobals.test(text) || Object.values(imports).some(isPackage);
 }
 

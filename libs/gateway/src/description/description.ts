@@ -1,6 +1,13 @@
 import {
-  mapSchema, reachableSchemas, refName, refPrefix,
-  type Contract, type Contracts, type JsonSchema, type Parameter, type Procedure,
+  mapSchema,
+  reachableSchemas,
+  refName,
+  refPrefix,
+  type Contract,
+  type Contracts,
+  type JsonSchema,
+  type Parameter,
+  type Procedure,
 } from '@seamline/runtime';
 import type { Catalog } from '../catalog';
 import { typeText } from './type-text';
@@ -56,26 +63,46 @@ export function offersOf(catalog: Catalog, contracts: Contracts, isTrusted: bool
 }
 
 /** The named types that `roots` lead to. Any other may belong to a procedure that is hidden. */
-export function typesUsedBy(roots: readonly JsonSchema[], types: Contracts['types']): [string, JsonSchema][] {
+export function typesUsedBy(
+  roots: readonly JsonSchema[],
+  types: Contracts['types'],
+): [string, JsonSchema][] {
   const used = new Set([...reachableSchemas(roots, types)].map(refName));
   return Object.entries(types).filter(([name]) => used.has(name));
 }
 
-export const schemasOf = ({ contract }: Offer): JsonSchema[] => [contract.arguments, contract.result];
+export const schemasOf = ({ contract }: Offer): JsonSchema[] => [
+  contract.arguments,
+  contract.result,
+];
 
 function pointInto(schema: JsonSchema): JsonSchema {
-  return mapSchema(schema, (each) => (each.$ref ? { ...each, $ref: `#/types/${refName(each)}/schema` } : each));
+  return mapSchema(schema, (each) =>
+    each.$ref ? { ...each, $ref: `#/types/${refName(each)}/schema` } : each,
+  );
 }
 
 /** A schema from a description, with its references as a contract has them. */
 export function fromDescription(schema: JsonSchema): JsonSchema {
-  return mapSchema(schema, (each) => (each.$ref ? { ...each, $ref: refPrefix + each.$ref.split('/')[2] } : each));
+  return mapSchema(schema, (each) =>
+    each.$ref ? { ...each, $ref: refPrefix + each.$ref.split('/')[2] } : each,
+  );
 }
 
 export function describeOffers(offers: readonly Offer[], contracts: Contracts): Description {
-  const types = typesUsedBy(offers.flatMap(schemasOf), contracts.types).map(([name, schema]) => [name, describeType(schema)]);
-  const methods = offers.map((offer) => [offer.isDefault ? offer.procedure.fqn : offer.procedure.key, describeMethod(offer)]);
-  return { format: descriptionFormat, types: Object.fromEntries(types), methods: Object.fromEntries(methods) };
+  const types = typesUsedBy(offers.flatMap(schemasOf), contracts.types).map(([name, schema]) => [
+    name,
+    describeType(schema),
+  ]);
+  const methods = offers.map((offer) => [
+    offer.isDefault ? offer.procedure.fqn : offer.procedure.key,
+    describeMethod(offer),
+  ]);
+  return {
+    format: descriptionFormat,
+    types: Object.fromEntries(types),
+    methods: Object.fromEntries(methods),
+  };
 }
 
 function describeType(schema: JsonSchema): TypeDescription {
@@ -83,7 +110,11 @@ function describeType(schema: JsonSchema): TypeDescription {
     name,
     [typeText(each), schema.required?.includes(name) ? 'required' : 'optional'],
   ]);
-  return { description: schema.description ?? '', props: Object.fromEntries(props), schema: pointInto(schema) };
+  return {
+    description: schema.description ?? '',
+    props: Object.fromEntries(props),
+    schema: pointInto(schema),
+  };
 }
 
 function describeMethod({ procedure, contract }: Offer): MethodDescription {
@@ -116,7 +147,9 @@ function positionsOf(parameter: Parameter | null, at: string): [name: string, po
     case 'array':
       return parameter.items.flatMap((each, index) => positionsOf(each, `${at}.${index}`));
     case 'object':
-      return parameter.fields.flatMap(({ key, parameter: each }) => positionsOf(each, `${at}.${key}`));
+      return parameter.fields.flatMap(({ key, parameter: each }) =>
+        positionsOf(each, `${at}.${key}`),
+      );
     default:
       return [];
   }

@@ -1,4 +1,11 @@
-import { isAny, mapSchema, refName, resolveSchema, type Contracts, type JsonSchema } from '@seamline/runtime';
+import {
+  isAny,
+  mapSchema,
+  refName,
+  resolveSchema,
+  type Contracts,
+  type JsonSchema,
+} from '@seamline/runtime';
 import { createHash } from 'node:crypto';
 import { typesUsedBy, type Offer } from './description';
 
@@ -11,11 +18,17 @@ function plain(schema: JsonSchema): JsonSchema {
 }
 
 function inComponents(schema: JsonSchema): JsonSchema {
-  return mapSchema(schema, (each) => (each.$ref ? { ...each, $ref: `#/components/schemas/${refName(each)}` } : each));
+  return mapSchema(schema, (each) =>
+    each.$ref ? { ...each, $ref: `#/components/schemas/${refName(each)}` } : each,
+  );
 }
 
-const oneOrAny = (schemas: JsonSchema[]): JsonSchema => (schemas.length === 1 ? schemas[0]! : { anyOf: schemas });
-const failure = (description: string): object => ({ description, content: { 'text/plain': { schema: { type: 'string' } } } });
+const oneOrAny = (schemas: JsonSchema[]): JsonSchema =>
+  schemas.length === 1 ? schemas[0]! : { anyOf: schemas };
+const failure = (description: string): object => ({
+  description,
+  content: { 'text/plain': { schema: { type: 'string' } } },
+});
 
 /** `/rpc/<fqn>` sends a scalar as text, nothing as an empty body, and the rest as JSON. */
 function resultContent(results: JsonSchema[], types: Contracts['types']): object {
@@ -25,12 +38,18 @@ function resultContent(results: JsonSchema[], types: Contracts['types']): object
     if (type === 'null' || not) return;
     const isOpen = isAny(resolveSchema(written, types));
     if (anyOf && !id) return anyOf.forEach(sort);
-    const isText = special === 'BigInt' || (!special && !id && type !== 'object' && type !== 'array');
+    const isText =
+      special === 'BigInt' || (!special && !id && type !== 'object' && type !== 'array');
     if (isText) (content['text/plain'] ??= []).push(written);
     if (!isText || isOpen) (content['application/json'] ??= []).push(written);
   };
   results.forEach(sort);
-  return Object.fromEntries(Object.entries(content).map(([type, schemas]) => [type, { schema: inComponents(plain(oneOrAny(schemas))) }]));
+  return Object.fromEntries(
+    Object.entries(content).map(([type, schemas]) => [
+      type,
+      { schema: inComponents(plain(oneOrAny(schemas))) },
+    ]),
+  );
 }
 
 /** The versions of a procedure share a path, and so one operation. */
@@ -48,7 +67,10 @@ function operationOf(versions: readonly Offer[], types: Contracts['types']): obj
     schema: { type: 'string', enum: versions.map((each) => each.procedure.version) },
   };
   const guarded = versions.filter((each) => each.procedure.access === 'protected').length;
-  const content = resultContent(versions.map((each) => each.contract.result), types);
+  const content = resultContent(
+    versions.map((each) => each.contract.result),
+    types,
+  );
   return {
     operationId: procedure.fqn,
     tags: folder ? [folder] : undefined,
@@ -56,13 +78,17 @@ function operationOf(versions: readonly Offer[], types: Contracts['types']): obj
     description: contract.description,
     deprecated: versions.every((each) => each.contract.deprecated) || undefined,
     parameters: versions.length > 1 || !isDefault ? [version] : undefined,
-    security: guarded > 0 ? [{ trustKey: [] }, ...(guarded < versions.length ? [{}] : [])] : undefined,
+    security:
+      guarded > 0 ? [{ trustKey: [] }, ...(guarded < versions.length ? [{}] : [])] : undefined,
     requestBody: {
       required: bodies.every(({ required }) => required),
       content: { 'application/json': { schema: oneOrAny(bodies) } },
     },
     responses: {
-      200: { description: contract.result.description ?? 'The result.', ...(Object.keys(content).length > 0 && { content }) },
+      200: {
+        description: contract.result.description ?? 'The result.',
+        ...(Object.keys(content).length > 0 && { content }),
+      },
       400: failure('The arguments are wrong. Each wrong field is named by its path.'),
       ...(guarded > 0 && { 401: failure('The trust key is missing or wrong.') }),
       default: failure('The message of what the procedure threw.'),
@@ -81,14 +107,26 @@ export function openApiOf(offers: readonly Offer[], { types }: Contracts, base: 
     const path = `/rpc/${offer.procedure.fqn.split('/').map(encodeURIComponent).join('/')}`;
     byPath.set(path, [...(byPath.get(path) ?? []), offer]);
   }
-  const paths = Object.fromEntries([...byPath].map(([path, versions]) => [path, { post: operationOf(versions, types) }]));
-  const plainTypes = Object.fromEntries(Object.entries(types).map(([name, each]) => [name, plain(each)]));
-  const roots = offers.flatMap(({ contract }) => [plain(contract.arguments), plain(contract.result)]);
-  const schemas = Object.fromEntries(typesUsedBy(roots, plainTypes).map(([name, each]) => [name, inComponents(each)]));
+  const paths = Object.fromEntries(
+    [...byPath].map(([path, versions]) => [path, { post: operationOf(versions, types) }]),
+  );
+  const plainTypes = Object.fromEntries(
+    Object.entries(types).map(([name, each]) => [name, plain(each)]),
+  );
+  const roots = offers.flatMap(({ contract }) => [
+    plain(contract.arguments),
+    plain(contract.result),
+  ]);
+  const schemas = Object.fromEntries(
+    typesUsedBy(roots, plainTypes).map(([name, each]) => [name, inComponents(each)]),
+  );
   const isGuarded = offers.some(({ procedure }) => procedure.access === 'protected');
   const trustKey = { type: 'apiKey', in: 'header', name: 'x-seamline-trust-key' };
   // An app has no version of its own, so the document's is a digest of what it says.
-  const version = createHash('sha256').update(JSON.stringify([paths, schemas])).digest('hex').slice(0, 12);
+  const version = createHash('sha256')
+    .update(JSON.stringify([paths, schemas]))
+    .digest('hex')
+    .slice(0, 12);
   return {
     openapi: '3.1.0',
     info: { title: 'Procedures', version },

@@ -16,7 +16,8 @@ function membersOf(schema: JsonSchema): string[] {
   if (schema.not) return ['never'];
   if (isAny(schema)) return ['unknown'];
   if (special === 'Set') return [`Set<${typeText(items || {})}>`];
-  if (special === 'Map') return [`Map<${(items as JsonSchema).prefixItems!.map(typeText).join(', ')}>`];
+  if (special === 'Map')
+    return [`Map<${(items as JsonSchema).prefixItems!.map(typeText).join(', ')}>`];
   if (special) return [special === 'BigInt' ? 'bigint' : special];
   if (anyOf) return [...new Set(anyOf.flatMap(membersOf))];
   const literals = 'const' in schema ? [schema.const] : schema.enum;
@@ -33,12 +34,18 @@ function grouped(schema: JsonSchema): string {
 
 function listText({ prefixItems, items = {}, minItems = 0 }: JsonSchema): string {
   if (!prefixItems) return items ? `${grouped(items)}[]` : '[]';
-  const fixed = prefixItems.map((each, index) => (index < minItems ? typeText(each) : `${grouped(each)}?`));
+  const fixed = prefixItems.map((each, index) =>
+    index < minItems ? typeText(each) : `${grouped(each)}?`,
+  );
   return `[${[...fixed, ...(items ? [`...${grouped(items)}[]`] : [])].join(', ')}]`;
 }
 
 /** Each member of an object type, with the schema that it stands for. */
-export function memberTexts({ properties = {}, required = [], additionalProperties }: JsonSchema): [string, JsonSchema][] {
+export function memberTexts({
+  properties = {},
+  required = [],
+  additionalProperties,
+}: JsonSchema): [string, JsonSchema][] {
   const members = Object.entries(properties).map(([name, each]): [string, JsonSchema] => [
     `${keyText(name)}${required.includes(name) ? '' : '?'}: ${typeText(each)}`,
     each,

@@ -8,7 +8,10 @@ export { Catalog } from '../catalog';
 export * from '../description/description';
 export * from '../description/type-text';
 
-function route(path: string, write: (offers: Offer[], contracts: Contracts, exchange: Exchange) => object): Route {
+function route(
+  path: string,
+  write: (offers: Offer[], contracts: Contracts, exchange: Exchange) => object,
+): Route {
   return {
     matches: (asked) => asked === path,
     methods: ['GET'],
@@ -19,7 +22,9 @@ function route(path: string, write: (offers: Offer[], contracts: Contracts, exch
       const contracts = await entrance.contracts();
       const offers = offersOf(catalog, contracts, entrance.isTrusted(request.headers));
       // No proxy may hand a trusted caller's answer to someone else.
-      send(exchange, 200, jsonBody(write(offers, contracts, exchange)), [['cache-control', 'no-store']]);
+      send(exchange, 200, jsonBody(write(offers, contracts, exchange)), [
+        ['cache-control', 'no-store'],
+      ]);
     },
   };
 }

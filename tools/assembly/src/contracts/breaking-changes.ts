@@ -1,6 +1,11 @@
 import type { Build } from '@seamline/compiler';
 import { problem, type Diagnostic, type Place } from '@seamline/config';
-import { describeOffers, fromDescription, type Description, type MethodDescription } from '@seamline/gateway';
+import {
+  describeOffers,
+  fromDescription,
+  type Description,
+  type MethodDescription,
+} from '@seamline/gateway';
 import { labelOf, type Contracts, type JsonSchema } from '@seamline/runtime';
 import { resolve } from 'node:path';
 import { Compatibility } from './compatibility';
@@ -18,8 +23,13 @@ export async function breakingChanges(build: Build, savedFile: string): Promise<
   const saved = readDescription(file);
   const now = describeOffers(await offersOfBuild(build), (await contractsOf(build)).contracts);
   const [before, after] = [typesOf(saved), typesOf(now)];
-  const listedAs = ({ fqn, version }: MethodDescription): Build['linked']['procedures'][number] | undefined =>
-    build.linked.procedures.find(({ procedure }) => procedure.fqn === fqn && procedure.version === version);
+  const listedAs = ({
+    fqn,
+    version,
+  }: MethodDescription): Build['linked']['procedures'][number] | undefined =>
+    build.linked.procedures.find(
+      ({ procedure }) => procedure.fqn === fqn && procedure.version === version,
+    );
   function placeOf(method: MethodDescription): Place {
     const { module, name } = listedAs(method)!.names.at(-1)!;
     return module.place(module.declarations.get(name));
@@ -28,33 +38,60 @@ export async function breakingChanges(build: Build, savedFile: string): Promise<
   return Object.entries(saved.methods).flatMap(([name, old]) => {
     const label = labelOf(old);
     const listing = listedAs(old)?.listing.place;
-    const same = Object.values(now.methods).find(({ fqn, version }) => fqn === old.fqn && version === old.version);
+    const same = Object.values(now.methods).find(
+      ({ fqn, version }) => fqn === old.fqn && version === old.version,
+    );
     if (!same) {
       const message = listing ? `${label} is now private.` : `${label} is gone.`;
       return [problem(listing ?? { file }, message, 'Keep it until no deployed caller uses it.')];
     }
-    const found = signatureChanges(old, same, before, after).map((change) => problem(placeOf(same), `${label}: ${change}.`, keepBoth));
+    const found = signatureChanges(old, same, before, after).map((change) =>
+      problem(placeOf(same), `${label}: ${change}.`, keepBoth),
+    );
     if (old.access === 'public' && same.access !== 'public')
-      found.push(problem(listing!, `${label} was public, and now needs the trust key.`, 'Keep it public until its callers have the key.'));
+      found.push(
+        problem(
+          listing!,
+          `${label} was public, and now needs the trust key.`,
+          'Keep it public until its callers have the key.',
+        ),
+      );
     if (old.idempotent && !same.idempotent)
-      found.push(problem(listing!, `${label} is no longer idempotent, but deployed callers still retry it.`, keepBoth));
+      found.push(
+        problem(
+          listing!,
+          `${label} is no longer idempotent, but deployed callers still retry it.`,
+          keepBoth,
+        ),
+      );
 
     // A caller that names no version gets the lowest, which may now be another.
     const lowest = name === old.fqn ? now.methods[name] : undefined;
     if (!lowest || lowest === same) return found;
     const changes = signatureChanges(old, lowest, before, after);
-    if (old.access === 'public' && lowest.access !== 'public') changes.push('it needs the trust key');
+    if (old.access === 'public' && lowest.access !== 'public')
+      changes.push('it needs the trust key');
     const lead = `${old.fqn} with no version is now answered by ${lowest.version}`;
     const fix = `Give the new function a "version" above ${old.version}.`;
-    return [...found, ...changes.map((change) => problem(placeOf(lowest), `${lead}: ${change}.`, fix))];
+    return [
+      ...found,
+      ...changes.map((change) => problem(placeOf(lowest), `${lead}: ${change}.`, fix)),
+    ];
   });
 }
 
 function typesOf({ types }: Description): Contracts['types'] {
-  return Object.fromEntries(Object.entries(types).map(([name, { schema }]) => [name, fromDescription(schema)]));
+  return Object.fromEntries(
+    Object.entries(types).map(([name, { schema }]) => [name, fromDescription(schema)]),
+  );
 }
 
-function signatureChanges(old: MethodDescription, next: MethodDescription, before: Contracts['types'], after: Contracts['types']): string[] {
+function signatureChanges(
+  old: MethodDescription,
+  next: MethodDescription,
+  before: Contracts['types'],
+  after: Contracts['types'],
+): string[] {
   const both = (part: 'arguments' | 'result'): [JsonSchema, JsonSchema] => [
     fromDescription(old.schema[part]),
     fromDescription(next.schema[part]),
@@ -62,13 +99,22 @@ function signatureChanges(old: MethodDescription, next: MethodDescription, befor
   const inward = new Compatibility(before, after, true).gaps(...both('arguments'));
   const [oldResult, newResult] = both('result');
   // Nobody reads the result of a procedure that had none.
-  const outward = oldResult['x-type'] === 'undefined' ? [] : new Compatibility(after, before, false).gaps(newResult, oldResult);
+  const outward =
+    oldResult['x-type'] === 'undefined'
+      ? []
+      : new Compatibility(after, before, false).gaps(newResult, oldResult);
   const moved = Object.entries(old.positions).filter(
     ([name, position]) => Object.hasOwn(next.positions, name) && next.positions[name] !== position,
   );
   return [
-    ...inward.map(({ path, argument }) => (path ? `the argument "${path.slice(1)}" ${argument}` : `it ${argument}`)),
-    ...moved.map(([name]) => `the argument "${name}" has moved, and other segments pass it by position`),
-    ...outward.map(({ path, result }) => (path ? `"result${path}" ${result}` : `the result ${result}`)),
+    ...inward.map(({ path, argument }) =>
+      path ? `the argument "${path.slice(1)}" ${argument}` : `it ${argument}`,
+    ),
+    ...moved.map(
+      ([name]) => `the argument "${name}" has moved, and other segments pass it by position`,
+    ),
+    ...outward.map(({ path, result }) =>
+      path ? `"result${path}" ${result}` : `the result ${result}`,
+    ),
   ];
 }

@@ -9,7 +9,10 @@ function revived(schema: JsonSchema): JsonSchema {
   });
 }
 
-function comment({ description, deprecated }: { description?: string; deprecated?: unknown }, indent: string): string {
+function comment(
+  { description, deprecated }: { description?: string; deprecated?: unknown },
+  indent: string,
+): string {
   const text = [description ?? '', deprecated ? '@deprecated' : ''].join('\n').trim();
   const lines = text.replaceAll('*/', '*\\/').split(/\r?\n/);
   if (text === '') return '';
@@ -18,14 +21,19 @@ function comment({ description, deprecated }: { description?: string; deprecated
 }
 
 function block(schema: JsonSchema, indent: string): string {
-  const members = memberTexts(schema).map(([text, each]) => `${comment(each, `${indent}  `)}${indent}  ${text};\n`);
+  const members = memberTexts(schema).map(
+    ([text, each]) => `${comment(each, `${indent}  `)}${indent}  ${text};\n`,
+  );
   return `{\n${members.join('')}${indent}}`;
 }
 
 /** A named type in TypeScript. */
 export function declarationOf(name: string, schema: JsonSchema): string {
-  const isInterface = schema.type === 'object' && !schema['x-type'] && memberTexts(schema).length > 0;
-  const text = isInterface ? `interface ${name} ${block(schema, '')}` : `type ${name} = ${typeText(schema)};`;
+  const isInterface =
+    schema.type === 'object' && !schema['x-type'] && memberTexts(schema).length > 0;
+  const text = isInterface
+    ? `interface ${name} ${block(schema, '')}`
+    : `type ${name} = ${typeText(schema)};`;
   return `${comment(schema, '')}export ${text}\n`;
 }
 
@@ -33,7 +41,12 @@ function method(name: string, { contract }: Offer): string {
   const [args, result] = [revived(contract.arguments), revived(contract.result)];
   const members = memberTexts(args);
   const isCommented = members.some(([, each]) => each.description);
-  const type = members.length === 0 ? 'Record<string, never>' : isCommented ? block(args, '  ') : typeText(args);
+  const type =
+    members.length === 0
+      ? 'Record<string, never>'
+      : isCommented
+        ? block(args, '  ')
+        : typeText(args);
   const returns = result['x-type'] === 'undefined' ? 'void' : typeText(result);
   // Unquoted, `new` would declare a constructor.
   const key = name === 'new' ? '"new"' : keyText(name);
@@ -46,10 +59,17 @@ export function declarationsOf(all: readonly Offer[], contracts: Contracts): str
   const bare = ({ procedure }: Offer): string => procedure.fqn.split('/').at(-1)!;
   const methods = offers.flatMap((offer) => {
     const isUnique = offers.every((other) => other === offer || bare(other) !== bare(offer));
-    return [...new Set([offer.procedure.fqn, ...(isUnique ? [bare(offer)] : [])])].map((name) => method(name, offer));
+    return [...new Set([offer.procedure.fqn, ...(isUnique ? [bare(offer)] : [])])].map((name) =>
+      method(name, offer),
+    );
   });
-  const types = Object.fromEntries(Object.entries(contracts.types).map(([name, each]) => [name, revived(each)]));
-  const roots = offers.flatMap(({ contract }) => [revived(contract.arguments), revived(contract.result)]);
+  const types = Object.fromEntries(
+    Object.entries(contracts.types).map(([name, each]) => [name, revived(each)]),
+  );
+  const roots = offers.flatMap(({ contract }) => [
+    revived(contract.arguments),
+    revived(contract.result),
+  ]);
   return [
     '// Written by `seamline describe --types`. Run it again after a signature has changed.\n',
     ...typesUsedBy(roots, types).map(([name, schema]) => declarationOf(name, schema)),

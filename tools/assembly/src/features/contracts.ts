@@ -17,7 +17,8 @@ export const contractsFeature: FeatureFactory = async (setting) => {
     ...feature,
     routes: describeRoutes.map((route) => ({
       ...route,
-      matches: (path, entrance) => app.protocols?.describe !== false && route.matches(path, entrance),
+      matches: (path, entrance) =>
+        app.protocols?.describe !== false && route.matches(path, entrance),
     })),
     onBuild(build) {
       ({ app } = build);

@@ -17,7 +17,8 @@ export const command: Command = {
 
     const build = await buildApp(folder);
     const { contracts, warnings } = await contractsOf(build);
-    for (const warning of [...build.warnings, ...warnings]) console.error(renderDiagnostic(warning));
+    for (const warning of [...build.warnings, ...warnings])
+      console.error(renderDiagnostic(warning));
     const offers = await offersOfBuild(build);
     function text(): string {
       if (form === 'json') return JSON.stringify(describeOffers(offers, contracts), undefined, 2);
