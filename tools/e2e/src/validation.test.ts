@@ -48,6 +48,9 @@ const types = {
   secret: 'Secret',
   callback: '{ done(): void }',
   anything: 'any',
+  patch: 'DeepPartial<{ at: Date; a: { b: { c: { d: { e: { f: { g: { h: number } } } } } } } }>',
+  frozen: 'Readonly<Money>',
+  form: 'Form',
 };
 
 const procedures = {
@@ -88,6 +91,8 @@ const folder = makeFolder(
       export type Chain = { next?: Chain; end: Date } | { next?: Chain; end: number };
       /** @format email */
       export type Email = string;
+      export type DeepPartial<T> = { [K in keyof T]?: DeepPartial<T[K]> };
+      export class Form { name!: string; tags: string[] = []; }
       export type Maybe = string | undefined;
       export class Money {
         #cents: number; #note = '';
@@ -111,7 +116,7 @@ const folder = makeFolder(
         | Money | Rich[] | Set<Rich> | Map<string, Rich> | { child: Rich };`,
     'src/api.ts': `
       import { inspect } from 'node:util';
-      import type { Animal, Box, Chain, Counter, Email, Json, Level, Line, Maybe, Money, Named, Options, Page, Rich, Secret, Shape, Size, Tree } from './types';
+      import type { Animal, Box, Chain, Counter, DeepPartial, Email, Form, Json, Level, Line, Maybe, Money, Named, Options, Page, Rich, Secret, Shape, Size, Tree } from './types';
       const show = (value: unknown): string =>
         value instanceof URL || value?.constructor?.name === 'Money' ? String(value) : inspect(value, { breakLength: Infinity, compact: true, depth: 4 });
       ${Object.entries(procedures)
@@ -191,6 +196,9 @@ describe('JSON', () => {
     ['anything', { a: day }, `{ a: '${day}' }`],
     ['generic', { id: 1 }, '{ id: 1 }'],
     ['overloaded', 1, '1'],
+    ['patch', { at: day }, `{ at: ${day} }`],
+    ['frozen', { cents: 5 }, '5 EUR'],
+    ['form', { name: 'Ada' }, "Form { name: 'Ada', tags: [] }"],
   ])('%s takes %j', async (name, value, shown) => {
     expect(await ask(name, { value })).toEqual([200, shown]);
   });
@@ -235,6 +243,8 @@ describe('JSON', () => {
     ['counter', { step: 1, count: 9 }, '"value.count" is unknown'],
     ['secret', { key: 'k' }, 'no public constructor'],
     ['callback', {}, 'A function cannot be sent'],
+    ['patch', { a: { b: { c: { d: { e: { f: { g: { h: 'x' } } } } } } } }, 'g.h" must be a number'],
+    ['form', {}, '"value.name" is missing'],
     ['generic', {}, '"value.id" is missing'],
   ])('%s refuses %j', async (name, value, cause) => {
     expect(await ask(name, { value })).toEqual(refused(cause));

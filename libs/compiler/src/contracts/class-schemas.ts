@@ -70,9 +70,14 @@ export function classInput(
   const others = stateOf(type, schemas).filter(
     (each) => !fields.some(({ name }) => name === each.name),
   );
-  const settable = others
-    .filter(isWritable)
-    .map((each) => ({ ...propertyField(each, schemas), optional: true }));
+  const settable = others.filter(isWritable).map((each) => {
+    const field = propertyField(each, schemas);
+    const node = each.valueDeclaration;
+    // With no constructor, nothing but the caller can fill in `name!: string`.
+    const isBare =
+      !signature.declaration && node && ts.isPropertyDeclaration(node) && !node.initializer;
+    return { ...field, optional: field.optional || !isBare };
+  });
   const derived = others.filter((each) => !isWritable(each)).map(({ name }) => name);
   return {
     ...objectOf([...fields, ...settable]),

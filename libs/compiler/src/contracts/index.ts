@@ -6,14 +6,10 @@ export type { Checked } from './check-project';
 export { ContractMaker } from './maker';
 export { projectOf, type Project } from './project';
 
-/** The parts that need the TypeScript compiler, which takes most of a second to load. */
-export function loadTypeScript(): Promise<typeof import('./with-typescript')> {
-  return import('./with-typescript');
-}
-
 /** The other end of a `CheckerThread`. */
 export async function serveChecker(): Promise<void> {
-  const { checkProject } = await loadTypeScript();
+  // Only this thread ever loads TypeScript.
+  const { checkProject } = await import('./check-project');
   const answer = (project: Project): Reply => {
     try {
       return { checked: checkProject(project) };

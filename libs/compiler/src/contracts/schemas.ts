@@ -8,7 +8,15 @@ import { objectSchema } from './object-schemas';
 import { standIn } from './program';
 import { scalarSchema, unionOf } from './scalar-schemas';
 import { nameOf } from './type-names';
-import { isUndefined, membersOf, partOf, unalias, type Written } from './type-nodes';
+import {
+  argumentsOf,
+  isDerived,
+  isUndefined,
+  membersOf,
+  partOf,
+  unalias,
+  type Written,
+} from './type-nodes';
 
 /** What every `Schemas` of one program shares. */
 export interface Typing {
@@ -107,7 +115,9 @@ export class Schemas {
       return constraint && constraint !== type ? this.of(constraint) : {};
     }
     // In `string & { brand: 'Id' }` and the like, the first part is all that exists at run time.
-    const core = type.isIntersection() && type.types.find((each) => this.#isCore(each));
+    const core = type.isIntersection()
+      ? type.types.find((each) => this.#isCore(each))
+      : this.#mappedFrom(type);
     if (core) return this.of(core);
 
     const name = nameOf(type, this);
@@ -135,11 +145,25 @@ export class Schemas {
   }
 
   #growsForEver(type: ts.Type): boolean {
-    const isGeneric = type.aliasTypeArguments ?? (type as ts.TypeReference).typeArguments?.length;
     const symbol = type.aliasSymbol ?? type.symbol;
-    const kin = this.#open.filter((each) => (each.aliasSymbol ?? each.symbol) === symbol);
-    const isOwnGeneric = !!isGeneric && !!symbol && !this.isPlatform(symbol);
-    return kin.length >= (isOwnGeneric ? mostInstantiations : 200);
+    if (this.#open.length > 400) return true;
+    if (!symbol || this.isPlatform(symbol)) return false;
+    // `DeepPartial<T>` comes round again too, but with types that were written out.
+    const isGrown = (each: ts.Type): boolean =>
+      (each.aliasSymbol ?? each.symbol) === symbol &&
+      argumentsOf(each, this.checker).some(isDerived);
+    return this.#open.filter(isGrown).length >= mostInstantiations;
+  }
+
+  /** `Readonly<Date>` is a `Date`, and nothing but a `Person` has the methods of a `Readonly<Person>`. */
+  #mappedFrom(type: ts.Type): ts.Type | undefined {
+    const [source] = type.aliasTypeArguments ?? [];
+    if (!source?.symbol || !((type as ts.ObjectType).objectFlags & ts.ObjectFlags.Mapped))
+      return undefined;
+    const isClass =
+      source.symbol.flags & ts.SymbolFlags.Class && type.aliasSymbol!.name.includes('Readonly');
+    const isWhole = type.getProperties().length === source.getProperties().length;
+    return isWhole && (isClass || this.#builtIn(source, undefined)) ? source : undefined;
   }
 
   #isCore(type: ts.Type): boolean {

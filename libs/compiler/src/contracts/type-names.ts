@@ -1,5 +1,6 @@
 import ts from './compiler-api';
 import type { Schemas } from './schemas';
+import { argumentsOf } from './type-nodes';
 
 const nameable = ts.SymbolFlags.Class | ts.SymbolFlags.Interface | ts.SymbolFlags.Enum;
 
@@ -8,20 +9,16 @@ export function nameOf(type: ts.Type, schemas: Schemas, depth: number = 0): stri
   const symbol = type.aliasSymbol ?? (type.symbol?.flags & nameable ? type.symbol : undefined);
   if (!symbol || (depth === 0 && schemas.isPlatform(symbol))) return undefined;
   const { checker } = schemas;
-  const count = (type as ts.TypeReference).target?.typeParameters?.length ?? 0;
-  const given = type.aliasSymbol
-    ? (type.aliasTypeArguments ?? [])
-    : count > 0
-      ? checker.getTypeArguments(type as ts.TypeReference).slice(0, count)
-      : [];
-  const words = (depth > 2 ? [] : given).map((each) => {
+  const words = (depth > 2 ? [] : argumentsOf(type, checker)).map((each) => {
     const isShort =
       !(each.flags & ts.TypeFlags.StructuredType) || each.flags & ts.TypeFlags.Boolean;
-    const word =
-      nameOf(each, schemas, depth + 1) ?? (isShort ? checker.typeToString(each) : 'Object');
-    return word.replace(/\w/, (first) => first.toUpperCase());
+    return nameOf(each, schemas, depth + 1) ?? (isShort ? checker.typeToString(each) : undefined);
   });
-  const name = declaredName(symbol) + (words.length > 0 ? `Of${words.join('And')}` : '');
+  if (words.includes(undefined)) return undefined;
+  const [own, ...given] = [declaredName(symbol), ...words].map((word) =>
+    word!.replace(/\w/, (first) => first.toUpperCase()),
+  );
+  const name = given.length > 0 ? `${own}Of${given.join('And')}` : own!;
   // OpenAPI and protobuf take few characters in a name.
   const plain = name.normalize('NFD').replace(/\W/g, '');
   return /^[A-Za-z]/.test(plain) ? plain : `Type${plain}`;

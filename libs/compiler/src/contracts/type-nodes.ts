@@ -45,6 +45,22 @@ export function membersOf(type: ts.Type): readonly ts.Type[] {
   return type.isUnion() ? type.types : [type];
 }
 
+export function argumentsOf(type: ts.Type, checker: ts.TypeChecker): readonly ts.Type[] {
+  if (type.aliasSymbol) return type.aliasTypeArguments ?? [];
+  const count = (type as ts.TypeReference).target?.typeParameters?.length ?? 0;
+  return count > 0 ? checker.getTypeArguments(type as ts.TypeReference).slice(0, count) : [];
+}
+
+/** Whether the checker may have made it from other types, as against its being declared as it is. */
+export function isDerived(type: ts.Type): boolean {
+  const { objectFlags, target } = type as ts.TypeReference;
+  return (
+    !(type.flags & ts.TypeFlags.Object) ||
+    !!(objectFlags & ts.ObjectFlags.Instantiated) ||
+    (!!target && target !== type)
+  );
+}
+
 export function isUndefined(type: ts.Type): boolean {
   return (type.flags & (ts.TypeFlags.Undefined | ts.TypeFlags.Void)) !== 0;
 }

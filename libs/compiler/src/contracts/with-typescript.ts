@@ -1,2 +1,0 @@
-export { checkProject } from './check-project';
-export { createProgram } from './program';
