@@ -3,6 +3,7 @@ import {
   contractsOf,
   serviceFileName,
   writeContracts,
+  writeGrpcApi,
   type BuildFile,
 } from '@seamline/assembly';
 import { emitService, traceClasses, type Build } from '@seamline/compiler';
@@ -70,6 +71,7 @@ function write(file: string, content: string | object): void {
 
 /** What only a service with the gateway holds, beside its `program`. Gives the warnings. */
 async function writeGatewayFiles(build: Build, program: string): Promise<Diagnostic[]> {
+  await writeGrpcApi(build, dirname(program));
   return writeContracts(build, dirname(program));
 }
 

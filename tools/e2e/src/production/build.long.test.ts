@@ -1,7 +1,7 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { makeFolder, writeFiles, type Files } from '../fixtures';
+import { makeFolder, repository, writeFiles, type Files } from '../fixtures';
 import { run } from '../processes';
 import { app } from './app';
 import {
@@ -43,6 +43,30 @@ export const make = () => new Coin(0);`,
     expect(textOf(join(folder, 'dist/hosts/back/code'))).toContain('class Coin');
     const service = await startService(moveAway(join(folder, 'dist/all')));
     expect((await service.rpc('take', { coin: { cents: 5 } })).text).toBe('5c');
+  });
+
+  test("Seamline's client comes along, and gRPC takes its port at the start", async () => {
+    const folder = makeFolder(
+      hello(
+        `import { connect } from 'seamline/client';
+export async function hello(): Promise<string> { return typeof connect; }`,
+        {
+          'seamline.json': { protocols: { grpc: { port: '${GRPC_PORT}' } } },
+        },
+      ),
+    );
+    mkdirSync(join(folder, 'node_modules'));
+    symlinkSync(repository, join(folder, 'node_modules/seamline'));
+    await build(folder);
+    const away = moveAway(join(folder, 'dist/all'));
+    expect(dependenciesOf(join(folder, 'dist/hosts/hello'))).toEqual({});
+    for (const name of Object.keys(dependenciesOf(away))) {
+      mkdirSync(dirname(join(away, 'node_modules', name)), { recursive: true });
+      symlinkSync(join(repository, 'node_modules', name), join(away, 'node_modules', name));
+    }
+    const service = await startService(away, { GRPC_PORT: '0' });
+    expect((await service.rpc('hello')).text).toBe('function');
+    expect(service.seen.stdout).toMatch(/gRPC on \S+:\d+/);
   });
 
   test('a secret that is written out stays behind, and the service reads a variable for it', async () => {
