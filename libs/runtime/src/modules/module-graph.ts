@@ -2,6 +2,7 @@ import { tagOf, type Class, type Classes } from '@seamline/codec';
 import { createRequire, isBuiltin } from 'node:module';
 import { join, posix, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { loadCompiled } from '../compiled-files';
 import type { Program, SegmentModel } from '../program';
 import type { LocalModule, ModuleRequest, Namespace, RemoteModule } from './compiled-module';
 import { LocalRecord } from './local-record';
@@ -22,7 +23,6 @@ interface GraphOptions {
   borrow?(module: string, name: string): unknown;
 }
 
-const require = createRequire(import.meta.url);
 const read = new WeakMap<Program, Map<string, unknown>>();
 
 /** A compiled file holds no state, so a thread reads it once however many graphs use it. */
@@ -31,10 +31,7 @@ function readCompiled<T>(program: Program, file: string): T {
   if (!files) read.set(program, (files = new Map()));
   if (!files.has(file)) {
     mapStacks();
-    const path = require.resolve(join(program.folder, file));
-    // A `require` of its own, so that nothing of Node's keeps the code of an old build alive.
-    files.set(file, createRequire(path)(path));
-    delete require.cache[path];
+    files.set(file, loadCompiled(join(program.folder, file)));
   }
   return files.get(file) as T;
 }
