@@ -21,7 +21,9 @@ const none: ReadonlySet<string> = new Set();
  */
 export function encode(value: unknown, dialect: Dialect, wrappers: number = 0): Payload {
   if (value === undefined) return nothing;
-  if (isPlain(value, dialect.depth + wrappers)) return { text: JSON.stringify(value) };
+  if (isPlain(value, dialect.depth + wrappers)) {
+    return { text: typeof value === 'number' ? String(value) : JSON.stringify(value) };
+  }
   const writer = new Writer(dialect);
   const tree = writer.write(value, dialect.depth + wrappers);
   const { leaves, blobs } = writer;

@@ -1,11 +1,13 @@
 import type { Payload } from '@seamline/codec';
 import type { Procedure } from './program';
-import type { Scope, Trail } from './scope';
+import type { Child, Scope, Trail } from './scope';
 import type { Segment } from './segment';
 import type { CallFrame, Link } from './transport';
 
 /** A call at its caller, from its first try until it ends. */
-export class OutgoingCall {
+export class OutgoingCall implements Child {
+  older: Child | undefined;
+  younger: Child | undefined;
   attempts = 0;
   mayHaveRun = false;
   cancelled = false;

@@ -93,7 +93,7 @@ export class Router {
         parent,
         resolve,
       );
-      if (parent) (parent.children ??= new Set()).add(call);
+      parent?.adopt(call);
       this.#try(call, now);
     });
   }
@@ -185,7 +185,7 @@ export class Router {
       call: call.frame!,
       reply: frame,
     });
-    call.parent?.children!.delete(call);
+    call.parent?.disown(call);
     call.resolve(outcomeOf(call, frame.threw, frame.payload));
   }
 
@@ -252,7 +252,7 @@ export class Router {
     const error = new errors[failure](message, { mayHaveRun: call.mayHaveRun });
     // The frames of the runtime's own timer or socket would tell nobody anything.
     error.stack = `${failure}: ${message}`;
-    call.parent?.children!.delete(call);
+    call.parent?.disown(call);
     call.resolve(rethrow(error, caller.name));
   }
 

@@ -15,14 +15,21 @@ export interface Trail {
 
 export const noTrail: Trail = { traceId: '', span: '', headers: '', hops: 0, from: undefined };
 
+/** A call that a scope waits for. They are linked to each other, which costs less than a set. */
+export interface Child {
+  older: Child | undefined;
+  younger: Child | undefined;
+  cancel(): void;
+}
+
 /** The stretch of work that one call, or one `detached` function, stands for. */
 export class Scope {
   /** Once true, work that is still going on has a fresh deadline for each thing that it does. */
   ended = false;
   /** Why the caller has stopped waiting, once it has. */
   reason: Error | undefined;
-  /** Calls that were made from here and still wait. */
-  children: Set<{ cancel(): void }> | undefined;
+  /** The newest of the calls that were made from here and still wait. */
+  #youngest: Child | undefined;
   #controller: AbortController | undefined;
   #stopTimer: (() => void) | undefined;
   #context: Context | undefined;
@@ -37,12 +44,24 @@ export class Scope {
     return storage.run(this, work, ...args);
   }
 
+  adopt(child: Child): void {
+    child.older = this.#youngest;
+    if (child.older) child.older.younger = child;
+    this.#youngest = child;
+  }
+
+  disown({ older, younger }: Child): void {
+    if (older) older.younger = younger;
+    if (younger) younger.older = older;
+    else this.#youngest = older;
+  }
+
   /** Aborts `context().signal`, here and in every call that this one waits for. */
   abort(reason: Error): void {
     if (this.ended || this.reason) return;
     this.reason = reason;
     this.#stopTimer?.();
-    for (const child of this.children ?? []) child.cancel();
+    for (let child = this.#youngest; child; child = child.older) child.cancel();
     if (this.#controller) this.run(() => this.#controller!.abort(reason));
   }
 

@@ -1,5 +1,5 @@
 import type { Payload } from '@seamline/codec';
-import type { Frame } from '@seamline/runtime';
+import type { CallFrame, Frame } from '@seamline/runtime';
 
 /** Frames as one string, and the bytes that their payloads refer to. */
 export interface Batch {
@@ -12,6 +12,8 @@ const returned = 1;
 const threw = 2;
 const failure = 3;
 const cancel = 4;
+/** Stands for text that is the same as in the batch's last call. */
+const ditto = -1;
 
 /**
  * Gathers frames into a batch: one line of JSON with every frame's fields in a row, and then every
@@ -22,6 +24,7 @@ export class BatchWriter {
   #fields: (string | number | boolean)[] = [];
   #texts = '';
   #blobs: Uint8Array[] = [];
+  #lastCall: CallFrame | undefined;
 
   /** Whether it is better sent now than with more in it. */
   get isLarge(): boolean {
@@ -33,9 +36,21 @@ export class BatchWriter {
     switch (frame.kind) {
       case 'call': {
         const { id, from, to, procedure, timeout, hops, traceId, span, headers } = frame;
-        this.#fields.push(call, id, from, to, procedure, timeout, hops, traceId, span);
-        this.#fields.push(headers.length);
-        this.#texts += headers;
+        const last = this.#lastCall;
+        this.#lastCall = frame;
+        this.#fields.push(
+          call,
+          id,
+          from === last?.from ? ditto : from,
+          to === last?.to ? ditto : to,
+          procedure === last?.procedure ? ditto : procedure,
+          timeout,
+          hops,
+          traceId === last?.traceId ? ditto : traceId,
+          span === last?.span ? ditto : span,
+          headers === last?.headers ? ditto : headers.length,
+        );
+        if (headers !== last?.headers) this.#texts += headers;
         return this.#payload(frame.payload);
       }
       case 'reply':
@@ -61,6 +76,7 @@ export class BatchWriter {
     this.#fields = [];
     this.#texts = '';
     this.#blobs = [];
+    this.#lastCall = undefined;
     return batch;
   }
 }
@@ -71,6 +87,8 @@ export function readBatch({ text, blobs }: Batch, receive: (frame: Frame) => voi
   const fields = JSON.parse(text.slice(0, offset)) as never[];
   let at = 0;
   let blobsRead = 0;
+  let last: CallFrame | undefined;
+  const repeats = (): boolean => fields[at] === ditto && ++at > 0;
   const slice = (): string => text.slice(offset, (offset += fields[at++]!));
   const payload = (): Payload => {
     const text = slice();
@@ -82,19 +100,20 @@ export function readBatch({ text, blobs }: Batch, receive: (frame: Frame) => voi
     const kind: number = fields[at++]!;
     const id = fields[at++]!;
     if (kind === call) {
-      receive({
+      last = {
         kind: 'call',
         id,
-        from: fields[at++]!,
-        to: fields[at++]!,
-        procedure: fields[at++]!,
+        from: repeats() ? last!.from : fields[at++]!,
+        to: repeats() ? last!.to : fields[at++]!,
+        procedure: repeats() ? last!.procedure : fields[at++]!,
         timeout: fields[at++]!,
         hops: fields[at++]!,
-        traceId: fields[at++]!,
-        span: fields[at++]!,
-        headers: slice(),
+        traceId: repeats() ? last!.traceId : fields[at++]!,
+        span: repeats() ? last!.span : fields[at++]!,
+        headers: repeats() ? last!.headers : slice(),
         payload: payload(),
-      });
+      };
+      receive(last);
     } else if (kind === returned || kind === threw) {
       receive({ kind: 'reply', id, threw: kind === threw, payload: payload() });
     } else if (kind === failure) {

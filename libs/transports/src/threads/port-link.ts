@@ -8,8 +8,10 @@ const framesPerBatch = 32;
 /** A link over a message channel. Frames sent in one tick go as one message. */
 export class PortLink implements Link {
   readonly #writer = new BatchWriter();
-  #isScheduled = false;
   #isOpen = true;
+  #sentThisTick = 0;
+  /** The last tick had only one frame, so the first of this one is not kept waiting for more. */
+  #isQuiet = true;
 
   constructor(
     readonly peer: string,
@@ -34,15 +36,15 @@ export class PortLink implements Link {
     }
     const writer = this.#writer;
     writer.add(frame);
-    if (writer.count >= framesPerBatch || writer.isLarge) this.#flush();
-    else if (!this.#isScheduled) {
-      this.#isScheduled = true;
-      process.nextTick(this.#flushOnTick);
-    }
+    const isFirst = this.#sentThisTick++ === 0;
+    if ((isFirst && this.#isQuiet) || writer.count >= framesPerBatch || writer.isLarge)
+      this.#flush();
+    if (isFirst) process.nextTick(this.#flushOnTick);
   }
 
   readonly #flushOnTick = (): void => {
-    this.#isScheduled = false;
+    this.#isQuiet = this.#sentThisTick === 1;
+    this.#sentThisTick = 0;
     this.#flush();
   };
 
