@@ -27,7 +27,6 @@ import { faultsOf, type Fault } from './validation/faults';
 import type { Manner, Validator } from './validation/validator';
 import type { Reading } from './values/read-serialized';
 
-export * from './protocols/describe';
 export type { ContractSource, Fault };
 
 /** What every protocol is translated to. */

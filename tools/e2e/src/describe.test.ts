@@ -1,3 +1,4 @@
+import { loadSync } from '@grpc/proto-loader';
 import { breakingChanges, buildApp } from '@seamline/assembly';
 import { Validator } from '@seriousme/openapi-schema-validator';
 import { Ajv2020 } from 'ajv/dist/2020.js';
@@ -17,6 +18,7 @@ const folder = makeFolder(
         place: open,
         placeV2: { ...open, as: 'place', version: '2.0.0' },
         forget: open,
+        either: open,
         audit: { access: 'protected' },
         hidden: {},
       },
@@ -45,6 +47,7 @@ const folder = makeFolder(
         return { lines, total: tip, at: new Date(0), pair: [1, 'a'] as [number, string] };
       }
       export async function placeV2(sku: string): Promise<string | null> { return sku; }
+      export async function either(is: boolean) { return is ? { a: 1, most: 10 } : { a: 2, none: null }; }
       /** @deprecated */
       export async function forget() {}
       export async function audit(): Promise<Ledger> { return undefined!; }
@@ -87,6 +90,9 @@ describe('/describe', () => {
     expect([types.Money.schema.type, types.MoneyInput.props]).toEqual([
       'string',
       { cents: ['number', 'required'] },
+    ]);
+    expect(methods['shop/either'].returns).toEqual([
+      '{ a: number; most: number } | { a: number; none: null }',
     ]);
     expect(methods['shop/loose']).toMatchObject({
       description: 'Takes anything.',
@@ -157,6 +163,15 @@ describe('seamline describe', () => {
       await get('/describe', trusted),
     );
     expect((await seamline('describe', '--json', '--types')).code).toBe(2);
+  });
+
+  test('--proto parses, and has an rpc for each procedure', async () => {
+    const { stdout } = await seamline('describe', '--proto');
+    const definitions = loadSync(join(makeFolder({ 'app.proto': stdout }), 'app.proto'));
+    const rpcs = Object.values(definitions).flatMap((each) =>
+      each.format ? [] : Object.keys(each),
+    );
+    expect(rpcs.join(' ')).toMatch(/(?=.*place)(?=.*forget)(?=.*audit)/i);
   });
 
   test('--types compiles on its own, and catches a wrong call', async () => {

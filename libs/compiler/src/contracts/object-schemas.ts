@@ -4,7 +4,7 @@ import ts from './compiler-api';
 import { isCallable, objectOf, propertyField, publicProperties } from './fields';
 import { unionOf } from './scalar-schemas';
 import type { Schemas } from './schemas';
-import { partOf, type Written } from './type-nodes';
+import { isUndefined, partOf, type Written } from './type-nodes';
 
 /** The schema of an interface, an object type or a class. */
 export function objectSchema(type: ts.Type, node: Written, schemas: Schemas): JsonSchema {
@@ -35,9 +35,11 @@ export function objectSchema(type: ts.Type, node: Written, schemas: Schemas): Js
     .filter(({ keyType }) => !(keyType.flags & ts.TypeFlags.ESSymbolLike));
   // Anything but `null` is a `{}` to TypeScript.
   if (properties.length + indexes.length === 0) return {};
-  const shown = properties.filter(
-    (each) => direction === 'in' || !isCallable(checker.getTypeOfSymbol(each)),
-  );
+  const shown = properties.filter((each) => {
+    const own = checker.getTypeOfSymbol(each);
+    // In an inferred union, each member has the others' properties as `undefined`.
+    return !isUndefined(own) && (direction === 'in' || !isCallable(own));
+  });
   const schema = objectOf(shown.map((each) => propertyField(each, schemas)));
   if (indexes.length > 0) {
     const values = indexes.map((each) =>

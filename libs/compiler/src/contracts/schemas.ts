@@ -4,6 +4,7 @@ import { builtInSchema, type Direction } from './built-ins';
 import ts from './compiler-api';
 import { Definitions } from './definitions';
 import { docsOf, withDocs, type Warn } from './doc-tags';
+import { publicProperties } from './fields';
 import { objectSchema } from './object-schemas';
 import { standIn } from './program';
 import { scalarSchema, unionOf } from './scalar-schemas';
@@ -162,7 +163,7 @@ export class Schemas {
       return undefined;
     const isClass =
       source.symbol.flags & ts.SymbolFlags.Class && type.aliasSymbol!.name.includes('Readonly');
-    const isWhole = type.getProperties().length === source.getProperties().length;
+    const isWhole = type.getProperties().length >= publicProperties(source, this.checker).length;
     return isWhole && (isClass || this.#builtIn(source, undefined)) ? source : undefined;
   }
 

@@ -76,6 +76,7 @@ export function literalOf(node: ts.Expression | undefined): unknown {
 
 /** Whether its type is only that of a placeholder: `= null` says nothing of what may be passed. */
 export function startsEmpty(declaration: ts.Node | undefined, type: ts.Type): boolean {
+  if (declaration && ts.isPropertyAssignment(declaration)) return false;
   const { initializer } = (declaration ?? {}) as { initializer?: ts.Expression };
   const isNothing = (each: ts.Type): boolean =>
     isUndefined(each) || (each.flags & ts.TypeFlags.Null) !== 0;

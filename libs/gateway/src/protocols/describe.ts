@@ -4,10 +4,6 @@ import { openApiOf } from '../description/openapi';
 import type { Exchange, Route } from '../http/exchange';
 import { jsonBody, send } from '../http/reply';
 
-export { Catalog } from '../catalog';
-export * from '../description/description';
-export * from '../description/type-text';
-
 function route(
   path: string,
   write: (offers: Offer[], contracts: Contracts, exchange: Exchange) => object,

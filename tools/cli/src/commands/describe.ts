@@ -1,4 +1,4 @@
-import { buildApp, contractsOf, declarationsOf, offersOfBuild } from '@seamline/assembly';
+import { buildApp, contractsOf, declarationsOf, offersOfBuild, protoFor } from '@seamline/assembly';
 import { renderDiagnostic } from '@seamline/config';
 import { describeOffers } from '@seamline/gateway';
 import { UsageError, type Command } from '../command';
@@ -10,6 +10,7 @@ export const command: Command = {
   flags: {
     json: { help: 'Print the description that "check --against" reads' },
     types: { help: 'Print a declaration file for seamline/client' },
+    proto: { help: 'Print a .proto for gRPC, made from the types' },
   },
   async run({ positionals: [folder = '.'], flags }) {
     const [form, another] = flags.keys();
@@ -23,6 +24,12 @@ export const command: Command = {
     function text(): string {
       if (form === 'json') return JSON.stringify(describeOffers(offers, contracts), undefined, 2);
       if (form === 'types') return declarationsOf(offers, contracts);
+      if (form === 'proto')
+        return protoFor(
+          build.app,
+          offers.map(({ procedure }) => procedure),
+          contracts,
+        );
       return contractListing(offers, contracts);
     }
     console.log(text().trimEnd());
