@@ -5,11 +5,11 @@ import type {
   ServiceDefinition,
   UntypedServiceImplementation,
 } from '@grpc/grpc-js';
-import { fromJSON } from '@grpc/proto-loader';
 import { ReflectionService } from '@grpc/reflection';
 import protobuf from 'protobufjs';
 import type { Headers } from '../headers';
 import type { View } from './bindings';
+import { describeApi } from './descriptors';
 import { headersOf } from './unary';
 
 type Services = [ServiceDefinition, UntypedServiceImplementation][];
@@ -20,7 +20,7 @@ function servicesFor(view: View): Services {
   let services = described.get(view);
   if (!services) {
     const found: Services = [];
-    new ReflectionService(fromJSON(view.root.toJSON())).addToServer({
+    new ReflectionService(describeApi(view.root)).addToServer({
       addService: (definition, handlers) => void found.push([definition, handlers]),
     });
     described.set(view, (services = found));

@@ -184,6 +184,16 @@ describe('with a .proto of the app', () => {
     expect(await app.call('people/aborted', 'gone')).toBe(true);
   });
 
+  test('reflected files name their imports and map entries as protoc does', async () => {
+    const reply = await reflect(app.urls.grpc, { fileContainingSymbol: 'shop.Order' });
+    const { FileDescriptorProto } = require('protobufjs/ext/descriptor');
+    const file = FileDescriptorProto.decode(reply.fileDescriptorResponse.fileDescriptorProto[0]);
+    expect(file.dependency).toEqual(['google_protobuf.proto']);
+    expect(file.messageType[0].field.map(({ typeName }) => typeName)).toEqual(
+      expect.arrayContaining(['.shop.Order.PricesEntry', '.shop.Order.Line', '.google.protobuf.Struct']),
+    );
+  });
+
   test('reflection describes it', async () => {
     const { listServicesResponse } = await reflect(app.urls.grpc, { listServices: '*' });
     expect(listServicesResponse.service).toContainEqual({ name: 'calc.v1.Calculator' });
