@@ -190,7 +190,11 @@ describe('with a .proto of the app', () => {
     const file = FileDescriptorProto.decode(reply.fileDescriptorResponse.fileDescriptorProto[0]);
     expect(file.dependency).toEqual(['google_protobuf.proto']);
     expect(file.messageType[0].field.map(({ typeName }) => typeName)).toEqual(
-      expect.arrayContaining(['.shop.Order.PricesEntry', '.shop.Order.Line', '.google.protobuf.Struct']),
+      expect.arrayContaining([
+        '.shop.Order.PricesEntry',
+        '.shop.Order.Line',
+        '.google.protobuf.Struct',
+      ]),
     );
   });
 
