@@ -304,6 +304,22 @@ describe('breaking changes', () => {
 
   test.each([
     ['', 'not valid JSON'],
+    [
+      JSON.stringify({
+        format: 1,
+        types: {},
+        methods: {
+          a: {
+            fqn: 'a',
+            version: '0.0.0',
+            access: 'Public',
+            positions: {},
+            schema: { arguments: {}, result: {} },
+          },
+        },
+      }),
+      'is damaged',
+    ],
     ['{ "openapi": "3.1.0" }', 'not a description'],
     ['{ "format": 2, "types": {}, "methods": {} }', 'has format 2'],
     [

@@ -11,7 +11,9 @@ const isRecord = (value: unknown): boolean =>
 export function readDescription(file: string): Description {
   const diagnostics: Diagnostic[] = [];
   if (!openJson(file, diagnostics))
-    throw new BuildError(diagnostics.map((each) => ({ ...each, fix: save })));
+    throw new BuildError(
+      diagnostics.map((each) => ({ ...each, fix: each.fix?.startsWith('Save') ? each.fix : save })),
+    );
   const refuse = (message: string, fix: string = save): BuildError =>
     new BuildError([problem({ file }, message, fix)]);
   const saved = parse(readText(file), [], { allowTrailingComma: true }) as Description | null;
@@ -42,7 +44,9 @@ export function readDescription(file: string): Description {
   for (const [name, method] of Object.entries(saved.methods)) {
     const { fqn, version, access, positions, schema } = method ?? {};
     const isNamed =
-      [fqn, version, access].every((each) => typeof each === 'string') && isRecord(positions);
+      [fqn, version].every((each) => typeof each === 'string') &&
+      /^(public|protected)$/.test(access) &&
+      isRecord(positions);
     if (!isNamed || !isWhole(schema?.arguments) || !isWhole(schema.result))
       throw refuse(`The method "${name}" in this description is damaged.`);
   }
