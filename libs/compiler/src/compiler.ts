@@ -7,10 +7,6 @@ import { Resolver } from './resolver';
 import { loadCompiler, Sources } from './sources';
 
 export interface CompilerSettings {
-  /** Import names that stand for others. */
-  aliases?: Readonly<Record<string, string>>;
-  /** Makes an import of another segment's private procedure a warning. The call still fails. */
-  allowPrivateImports?: boolean;
   /** Hears of each file that goes into the cache. A build is often too busy for timers to fire. */
   onProgress?(written: { compiled: number; emitted: number }): void;
 }
@@ -65,7 +61,6 @@ export class Compiler {
   }
 
   async #build(app: App, edited: readonly string[] | undefined): Promise<Build> {
-    const { aliases, allowPrivateImports = false } = this.settings;
     const key = `${app.cache}\n${app.source}`;
     if (this.#state?.key !== key) {
       const cache = new Cache(app.cache);
@@ -82,12 +77,12 @@ export class Compiler {
     this.#isWhole = false;
     if (!canAmend || !(await sources.amend(edited!))) {
       this.surveys++;
-      sources.begin((this.#resolver = new Resolver(aliases)));
+      sources.begin((this.#resolver = new Resolver(app.aliases)));
     }
 
     const diagnostics = [...app.diagnostics, ...(cache.notice ? [cache.notice] : [])];
     const roots = await findRoots(app, sources, diagnostics);
-    const linked = link(app, roots, await sources.settle(), diagnostics, allowPrivateImports);
+    const linked = link(app, roots, await sources.settle(), diagnostics);
     const warnings = settle(diagnostics);
     const program = emit(linked, app.source, cache);
     const restore = cache.conclude();

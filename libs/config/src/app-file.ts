@@ -1,5 +1,6 @@
 import type { Field } from './json-file';
 import { developmentKeys } from './keys/development';
+import { importKeys } from './keys/imports';
 import { networkKeys } from './keys/network';
 import { productionKeys } from './keys/production';
 import { protocolKeys } from './keys/protocols';
@@ -58,6 +59,7 @@ export const appFile = objectOf({
   codecs: module,
   mocks: module,
   ...developmentKeys,
+  ...importKeys,
   ...networkKeys,
   ...protocolKeys,
   ...productionKeys,

@@ -48,6 +48,8 @@ export interface App extends Omit<Filled, 'segments' | 'source' | 'only' | 'grou
   hosts: (HostPlan & { heapLimit?: number })[];
   /** What `.env` sets. The real environment wins over it. */
   env: Record<string, string>;
+  /** More files and folders that it was read from, where that was not `seamline.json`. */
+  inputs?: string[];
   /** What is wrong so far. The compiler reports it along with what it finds itself. */
   diagnostics: Diagnostic[];
 }
@@ -79,9 +81,10 @@ export function completeApp(
   written: AppFile,
   env: Record<string, string>,
   diagnostics: Diagnostic[],
+  manifestsIn: typeof readManifests = readManifests,
 ): App {
   const { segments, source } = findFolders(root, written, diagnostics);
-  const all = readManifests(segments, diagnostics);
+  const all = manifestsIn(segments, diagnostics);
   if (all.length === 0) {
     const fix = 'Add one such as hello.json: { "./hello": { "hello": { "access": "public" } } }';
     diagnostics.push(problem({ file: segments }, 'This folder holds no manifest.', fix));

@@ -43,7 +43,7 @@ export function openJson(
 ): Field | undefined {
   let text: string;
   try {
-    text = readText(file);
+    text = quoteVariables(readText(file));
   } catch (error) {
     if (!(error instanceof BuildError)) throw error;
     diagnostics.push(...error.diagnostics);
@@ -64,6 +64,13 @@ export function openJson(
   }
   const placeOf = ({ offset }: Node): Place => ({ file, ...locate(offset) });
   return { node, name: '', source: { file, env, diagnostics, placeOf } };
+}
+
+/** A `${NAME}` that stands for a number is often written without quotes. */
+function quoteVariables(text: string): string {
+  return text.replace(/"(?:[^"\\\n]|\\.)*"|\$\{\w+(?::-[^}"\\\n]*)?\}/g, (found) =>
+    found[0] === '"' ? found : `"${found}"`,
+  );
 }
 
 /** A Windows path pasted as it is, such as ".\billing\tax", would otherwise be read as escapes. */

@@ -39,7 +39,7 @@ export class ServerError extends StatusError {}
 export class NotImplemented extends StatusError {}
 
 const statuses = {
-  BadRequest: [BadRequest, 400, 'Bad request'],
+  BadRequest: [BadRequest, 400, 'Invalid request'],
   Unauthorized: [Unauthorized, 401, 'Unauthorized'],
   PaymentRequired: [PaymentRequired, 402, 'Payment required'],
   Forbidden: [Forbidden, 403, 'Forbidden'],

@@ -38,6 +38,10 @@ export interface OutsideCall extends Manner {
   trace?: { traceId: string; span: string };
   /** Is given a function to call if the caller goes away before the answer. */
   onLeave?(leave: () => void): void;
+  /** It comes from a gateway in front of this one, whose middleware may have set arguments. */
+  takesInjected?: boolean;
+  /** Answers after middleware, in place of validation and the procedure. */
+  relay?(request: Request): Promise<Response>;
 }
 
 /** The answer to an outside call, fit to be shown to its caller. */
@@ -122,9 +126,9 @@ export class Entrance {
 
   /** What `readSerialized` needs for the arguments of `procedure`. */
   async reading({ key, accepts }: Procedure): Promise<Reading> {
-    const { classes } = this.segment;
-    if (!this.#desk) return { classes, accepts };
-    return { classes, accepts: (await this.contracts('arguments')).procedures[key]?.accepts ?? [] };
+    const { classes, graph } = this.segment;
+    if (this.#desk) accepts = (await this.contracts('arguments')).procedures[key]?.accepts ?? [];
+    return { classes, accepts, keys: graph.model.classKeys };
   }
 
   /** Never rejects. */
@@ -142,8 +146,8 @@ export class Entrance {
     const scope = this.#scope(traceId, headers, call);
     let answer: Promise<unknown>;
     try {
-      refuseInjected(args, this.settings.injected);
-      if (this.modules.middleware.length > 0)
+      if (!call.takesInjected) refuseInjected(args, this.settings.injected);
+      if (this.modules.middleware.length > 0 || call.relay)
         return this.#throughMiddleware(call, headers, scope, validator);
       answer = this.#forward(call, args, scope, validator);
     } catch (error) {
@@ -232,6 +236,10 @@ export class Entrance {
       try {
         const left = [...request.headers].filter(([name]) => !isOurs(name));
         const inner = this.#scope(traceId, left, call);
+        if (call.relay) {
+          call.onLeave?.(() => inner.abort(gone()));
+          return await inner.run(call.relay, request).finally(() => inner.end());
+        }
         return new Response(200, await this.#forward(call, request.args, inner, validator));
       } catch (error) {
         return new Failure(error);

@@ -44,6 +44,8 @@ export interface SegmentModel {
   codecs?: string;
   /** Only the gateway has them, and they are loaded only where mocks are on. */
   mocks?: string;
+  /** Only the gateway has them: the full name of each class that a manifest lists, by its id. */
+  classKeys?: Record<string, string>;
   middleware: string[];
   healthChecks: string[];
 }

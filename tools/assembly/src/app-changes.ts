@@ -7,7 +7,7 @@ export type Reach = 'gateway' | 'all' | 'restart' | undefined;
 const carried = new Set(
   `root segments source cache only groups replicas hosts manifests leftOut diagnostics resources
    middleware healthChecks setUp tearDown codecs deadline timeout retries heapLimit blockedAfter
-   build`.split(/\s+/),
+   build aliases allowPrivateImports shareImports inputs`.split(/\s+/),
 );
 const reaches: Record<string, Reach> = {
   env: 'all',

@@ -7,6 +7,7 @@ import { fileURLToPath } from 'node:url';
 
 interface Kept {
   compiler: Compiler;
+  service: string | undefined;
   last?: { build: Build; inputs: string[]; state: string };
   building?: Promise<Build>;
 }
@@ -21,7 +22,7 @@ function inputsOf({ app, linked }: Build): string[] {
   const manifests = [...app.manifests, ...app.leftOut].map(({ file }) => file);
   const settings = ['seamline.json', '.env', 'tsconfig.json'].map((name) => join(app.root, name));
   return [
-    ...new Set([...sources, ...manifests, ...settings, app.segments, ...sources.map(dirname)]),
+    ...new Set([...sources, ...manifests, ...settings, ...(app.inputs ?? []), app.segments, ...sources.map(dirname)]),
   ];
 }
 
@@ -38,13 +39,14 @@ function stateOf(inputs: readonly string[], { program }: Build, since: number): 
 }
 
 /** The app in `folder`, compiled. While none of its files changes, it is the same `Build`. */
-export function currentBuild(app: string | URL): Promise<Build> {
+export function currentBuild(app: string | URL, service?: string): Promise<Build> {
   const folder = resolve(
     typeof app === 'string' && !app.startsWith('file:') ? app : fileURLToPath(app),
   );
-  const kept = apps.get(folder) ?? { compiler: new Compiler() };
-  apps.delete(folder);
-  apps.set(folder, kept);
+  const key = JSON.stringify([folder, service]);
+  const kept = apps.get(key) ?? { compiler: new Compiler(), service };
+  apps.delete(key);
+  apps.set(key, kept);
   if (apps.size > mostKept) apps.delete(apps.keys().next().value!);
 
   const { last } = kept;
@@ -55,7 +57,7 @@ export function currentBuild(app: string | URL): Promise<Build> {
 
 async function rebuild(folder: string, kept: Kept): Promise<Build> {
   const since = Date.now();
-  const build = await buildApp(folder, kept.compiler);
+  const build = await buildApp(folder, kept.compiler, { service: kept.service, say: kept.last ? undefined : console.info });
   if (build.program !== kept.last?.build.program) {
     for (const warning of build.warnings) console.warn(renderDiagnostic(warning));
   }

@@ -21,6 +21,8 @@ import { subjectOf } from './subject';
 interface ExploreOptions {
   /** The app's folder. Default: the current one. */
   app?: string | URL;
+  /** For a Jitar project: the service file to take set-up and middleware from. */
+  service?: string;
   /** The most runs to try. Default: 1000. */
   runs?: number;
   /** The most faults in one run. Default: 2. */
@@ -66,7 +68,7 @@ export async function explore(
   options: ExploreOptions,
   scenario: (sim: Simulation) => unknown,
 ): Promise<{ runs: number; exhausted: boolean }> {
-  checkKeys('explore', options, ['app', 'runs', 'maxFaults', 'faults', 'seed', 'save']);
+  checkKeys('explore', options, ['app', 'service', 'runs', 'maxFaults', 'faults', 'seed', 'save']);
   const { app = '.', runs = 1000, maxFaults = 2, faults: kinds, save = true } = options;
   checkNumber('runs', runs, 1);
   checkNumber('maxFaults', maxFaults, 0);
@@ -80,7 +82,7 @@ export async function explore(
     `  SEAMLINE_SEED=${seed} ${test.command}`,
   ];
 
-  const build = await currentBuild(app);
+  const build = await currentBuild(app, options.service);
   const subject = subjectOf(build);
   if (faults.size > 0) {
     const run = await runScenario(subject, seed, (_, position) => faults.get(position), scenario);

@@ -24,6 +24,8 @@ import { subjectOf } from './subject';
 interface SimulateOptions {
   /** The app's folder. Default: the current one. */
   app?: string | URL;
+  /** For a Jitar project: the service file to take set-up and middleware from. */
+  service?: string;
   /** Decides all chance. A counterexample's seed brings its faults too. Default: `SEAMLINE_SEED`, or 1. */
   seed?: number | string;
   /** Runs on real hosts in real time, instead of on one thread in virtual time. */
@@ -39,10 +41,10 @@ interface SimulateOptions {
  * await expect(sim.call('checkout/placeOrder', cart)).rejects.toThrow(Unreachable);
  */
 export async function simulate(options: SimulateOptions = {}): Promise<Simulation> {
-  checkKeys('simulate', options, ['app', 'seed', 'transport']);
+  checkKeys('simulate', options, ['app', 'service', 'seed', 'transport']);
   const { app = '.', seed = seedFromEnvironment()?.seed ?? 1, transport } = options;
   const replay = parseSeed(seed, 'The seed');
-  const build = await currentBuild(app);
+  const build = await currentBuild(app, options.service);
   return createSimulation(
     await (transport
       ? startReal(build, replay, transport as TransportName)

@@ -90,7 +90,7 @@ export function readSerialized(data: unknown, revive: Revive): unknown {
     case 'TypedArray':
       return viewOf(String(node['type']), Uint8Array.from(node['bytes'] as number[]).buffer);
     case 'Error': {
-      const type = String(node['type']);
+      const type = String(node['kind'] ?? node['type']);
       const options = 'cause' in node ? { cause: read(node['cause']) } : undefined;
       const Type = Object.hasOwn(errorClasses, type) ? errorClasses[type]! : Error;
       return new Type(String(node['message']), options);

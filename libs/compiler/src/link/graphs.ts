@@ -36,8 +36,6 @@ export interface Linking {
   crossings: Crossings;
   resources: ReadonlySet<SourceModule>;
   diagnostics: Diagnostic[];
-  /** An import of a private procedure is then only a warning, and fails when it is called. */
-  allowPrivateImports: boolean;
 }
 
 /** Follows imports from `roots` up to the modules of other segments, and checks what crosses there. */
@@ -169,7 +167,7 @@ function checkCall(
     return problem(place, message, `Add "${manifest.name}" to "only" in seamline.json.`);
   }
   if (procedure.access !== 'private') return undefined;
-  return (linking.allowPrivateImports ? warning : problem)(
+  return (linking.app.allowPrivateImports ? warning : problem)(
     place,
     `${caller} imports "${shown}", which is private to ${manifest.name}.`,
     `Give it "access": "protected" in ${displayPath(manifest.file)}, or call it through a procedure that has.`,

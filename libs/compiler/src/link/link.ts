@@ -9,6 +9,7 @@ import { buildGraph, type Graph, type Linking } from './graphs';
 import { Ownership } from './ownership';
 import { mergeProcedures, traceListings, type ListedProcedure } from './procedures';
 import type { Roots } from './roots';
+import { sharedModules } from './shared';
 import { Slice } from './slices';
 
 /** An app with every import traced: what runs where, and what crosses. */
@@ -27,7 +28,6 @@ export function link(
   roots: Roots,
   modules: readonly SourceModule[],
   diagnostics: Diagnostic[],
-  allowPrivateImports: boolean,
 ): Linked {
   const bindings = new Bindings();
   const isIn = ({ manifest }: Roots['listed'][number]): boolean => app.manifests.includes(manifest);
@@ -45,7 +45,7 @@ export function link(
     roots.listed,
     [...listings.procedures].sort((a, b) => rank(a) - rank(b)),
   );
-  const resources = new Set(roots.resources);
+  const resources = sharedModules(app, roots, ownership);
   const crossings = new Crossings(modules, bindings, ownership);
   const linking: Linking = {
     app,
@@ -54,7 +54,6 @@ export function link(
     crossings,
     resources,
     diagnostics,
-    allowPrivateImports,
   };
 
   function graphOf(name: string): Linked['graphs'][number] {
@@ -66,7 +65,7 @@ export function link(
       modules: [
         ...new Set([
           ...listed.map(({ module }) => module),
-          ...when(resourcesName, roots.resources),
+          ...when(resourcesName, [...resources]),
         ]),
       ],
       setUp: isShared ? [] : roots.setUp(name),
@@ -89,6 +88,7 @@ export function link(
       healthChecks: ids(parts.healthChecks),
       codecs: codecs?.id,
       mocks: mocks?.id,
+      classKeys: name === gatewayName ? listings.classKeys : undefined,
     };
     const starts = [
       ...Object.values(parts).flat(),

@@ -28,6 +28,7 @@ export interface ListedProcedure {
 export interface Listings {
   procedures: ListedProcedure[];
   classes: Binding[];
+  classKeys: Record<string, string>;
 }
 
 export function traceListings(
@@ -35,7 +36,7 @@ export function traceListings(
   bindings: Bindings,
   report: (listed: Listed) => Diagnostic[],
 ): Listings {
-  const result: Listings = { procedures: [], classes: [] };
+  const result: Listings = { procedures: [], classes: [], classKeys: {} };
   for (const listed of all) {
     for (const listing of listed.listings) {
       const fault = trace(listed, listing, bindings, result);
@@ -70,7 +71,11 @@ function trace(
   const names = bindings.aliases(origin);
   const last = names.at(-1)!;
   const declaration = last.module.declarations.get(last.name);
-  if (declaration?.kind === 'class') return void result.classes.push(last);
+  if (declaration?.kind === 'class') {
+    const tag = last.module.types.get(last.name)?.tag;
+    if (tag) result.classKeys[`${last.module.id}#${tag}`] ??= fqnOf(listed, listing, last);
+    return void result.classes.push(last);
+  }
   const at = declaration ? last.module.place(declaration) : place;
   const lists = `${displayPath(manifest.file)} lists "${name}"`;
   if (!declaration || declaration.kind === 'value') {

@@ -18,11 +18,11 @@ export interface Survey {
 /** Links an app without emitting it, and goes on past mistakes in its code. */
 export async function surveyApp(app: App): Promise<Survey> {
   const sources = new Sources(app.source, new Cache(app.cache));
-  const resolver = new Resolver();
+  const resolver = new Resolver(app.aliases);
   sources.begin(resolver);
   const diagnostics = [...app.diagnostics];
   const roots = await findRoots(app, sources, diagnostics);
-  const linked = link(app, roots, await sources.settle(), diagnostics, false);
+  const linked = link(app, roots, await sources.settle(), diagnostics);
   return { app, linked, diagnostics, configs: [...resolver.configs] };
 }
 

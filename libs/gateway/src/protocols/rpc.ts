@@ -65,7 +65,7 @@ export const rpc: Route = {
   },
 };
 
-function fqnOf(path: string): string {
+export function fqnOf(path: string): string {
   const name = path.slice(prefix.length);
   try {
     return name.includes('%') ? decodeURIComponent(name) : name;
@@ -86,6 +86,7 @@ function merge(body: Map<string, unknown>, query?: Map<string, unknown>): Map<st
 function answer(exchange: Exchange, outcome: Outcome, form: SerializedForm | undefined): void {
   if (!form) return sendOutcome(exchange, outcome);
   const { segment, settings } = exchange.entrance;
-  const writing = { form, classes: segment.classes, withCauses: settings.exposeErrors };
+  const keys = segment.graph.model.classKeys;
+  const writing = { form, keys, classes: segment.classes, withCauses: settings.exposeErrors };
   sendOutcome(exchange, outcome, bodyOf(writeSerialized(outcome.result, writing)));
 }

@@ -11,6 +11,10 @@ export interface Reading {
   classes: Classes;
   /** The ids of the only classes that may be built. */
   accepts: readonly string[];
+  /** The keys of the classes that a manifest lists, by id. */
+  keys?: Readonly<Record<string, string>>;
+  /** Takes in the keys that `Writing.more` has added. */
+  more?(instance: object, node: Data, read: (value: unknown) => unknown): void;
 }
 
 /** Builds what either of Jitar's serialized forms describes. `data` is used up. */
@@ -83,7 +87,7 @@ function readBuiltIn(node: Data, read: (value: unknown) => unknown): unknown {
       return fromBytes(text(node, 'type'), Uint8Array.from(bytes));
     }
     case 'Error': {
-      const type = builtIns.get(String(node['type']));
+      const type = builtIns.get(String(node['kind'] ?? node['type']));
       const isSimple = type?.prototype instanceof Error && type !== AggregateError;
       const options = node['cause'] === undefined ? undefined : { cause: read(node['cause']) };
       return new (isSimple ? (type as ErrorConstructor) : Error)(
@@ -99,7 +103,7 @@ function readBuiltIn(node: Data, read: (value: unknown) => unknown): unknown {
 function readInstance(
   node: Data,
   read: (value: unknown) => unknown,
-  { classes, accepts }: Reading,
+  { classes, accepts, keys, more }: Reading,
 ): object {
   const { key, name, source } = node;
   // `source` and `key` only choose among classes that are known already. Neither is ever loaded.
@@ -107,7 +111,8 @@ function readInstance(
   const named = accepts.filter((id) =>
     typeof key === 'string' ? classKey(id) === key : classKey(id).split('/').at(-1) === name,
   );
-  const id = path === undefined ? named[0] : named.find((each) => splitClassId(each).path === path);
+  const listed = key === undefined ? undefined : accepts.find((each) => keys?.[each] === key);
+  const id = path === undefined ? (listed ?? named[0]) : named.find((each) => splitClassId(each).path === path);
   const type = id === undefined ? undefined : classes.find(id);
   if (!type) throw new TypeError(`The procedure takes no class ${quote(String(key ?? name))}.`);
 
@@ -117,7 +122,10 @@ function readInstance(
     args[Number(index)] = read(value);
   }
   const instance = Reflect.construct(type, args) as object;
-  const fields = Object.entries(node['fields'] ?? {}).map(
+  // Jitar sends an error's stack as one of its fields.
+  const isState = ([field]: [string, unknown]): boolean =>
+    field !== 'stack' || !(instance instanceof Error);
+  const fields = Object.entries(node['fields'] ?? {}).filter(isState).map(
     ([field, value]) => [field, read(value)] as const,
   );
   origins.set(instance, { id: id!, args, fields: Object.fromEntries(fields) });
@@ -126,5 +134,6 @@ function readInstance(
       throw new TypeError(`${type.name} has no field ${quote(field)} to set.`);
     Reflect.set(instance, field, value);
   }
+  more?.(instance, node, read);
   return instance;
 }

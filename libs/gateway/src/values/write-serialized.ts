@@ -6,7 +6,7 @@ import {
   type Class,
   type Classes,
 } from '@seamline/codec';
-import { ServerError } from '@seamline/core';
+import { ServerError, StatusError } from '@seamline/core';
 import { classKey, constructorParameters, splitClassId, writableNames } from './class-surface';
 
 /** Jitar's two forms: an instance is named by its `source` file, or by a `key`. */
@@ -15,16 +15,18 @@ export type SerializedForm = 'source' | 'key';
 export interface Writing {
   form: SerializedForm;
   classes: Classes;
+  /** The keys of the classes that a manifest lists, by id. */
+  keys?: Readonly<Record<string, string>>;
   /** An error's `cause` may be one that was never meant for callers. */
   withCauses: boolean;
   /** More keys for an instance in the `key` form. */
-  more?(instance: object): object;
+  more?(instance: object, write: (value: unknown) => unknown): object;
 }
 
 /** A value as JSON data that names its classes. Only what a getter or a public field shows is in it. */
 export function writeSerialized(
   root: unknown,
-  { form, classes, withCauses, more }: Writing,
+  { form, classes, keys, withCauses, more }: Writing,
 ): unknown {
   const open = new Set<object>();
   const tagged = (name: string, rest: object): object => ({ serialized: true, name, ...rest });
@@ -62,11 +64,11 @@ export function writeSerialized(
       ? tagged(name, { source: `${path}.js`, args, fields: fields(value, others) })
       : {
           serialized: true,
-          key: classKey(id),
+          key: keys?.[id] ?? classKey(id),
           name: 'class',
           args: { ...args },
           fields: fields(value, others),
-          ...more?.(value),
+          ...more?.(value, write),
         };
   }
 
@@ -87,8 +89,11 @@ export function writeSerialized(
     if (value instanceof Error) {
       const { base } = lineageOf(Object.getPrototypeOf(value) as object);
       const cause = withCauses ? write(value.cause) : undefined;
+      // Jitar takes it for an error only if `type` is a global, so one of ours is named beside it.
+      const isOurs = builtIns.get(base)?.prototype instanceof StatusError;
       return tagged('Error', {
-        type: builtIns.has(base) ? base : 'Error',
+        type: builtIns.has(base) && !isOurs ? base : 'Error',
+        kind: isOurs ? base : undefined,
         message: value.message,
         cause,
       });

@@ -3,6 +3,7 @@ import { join, resolve } from 'node:path';
 import { compileForProduction } from '../build/settings';
 import { writeBuild } from '../build/write-build';
 import type { Command } from '../command';
+import { buildFlags, isForJitar } from '../jitar/flags';
 
 export const command: Command = {
   usage: '[app]',
@@ -10,8 +11,12 @@ export const command: Command = {
   flags: {
     out: { value: 'DIR', help: "Where to write (default: dist in the app's folder)" },
     json: { help: 'Print what was written as JSON' },
+    ...buildFlags,
   },
   async run({ positionals: [folder = '.'], flags }) {
+    if (await isForJitar(folder, flags, buildFlags)) {
+      return (await import('../jitar/build')).buildProject(folder, flags);
+    }
     const compiled = await compileForProduction(folder);
     const out = resolve(flags.get('out')?.[0] ?? join(folder, 'dist'));
     const { services, warnings } = await writeBuild(compiled, out);

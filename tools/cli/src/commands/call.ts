@@ -1,5 +1,4 @@
-import { SetupError } from '@seamline/assembly';
-import { readApp, type App } from '@seamline/config';
+import { openApp, SetupError } from '@seamline/assembly';
 import { request as requestHttp, type IncomingMessage } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { parseCall, type Call } from '../call-arguments';
@@ -19,7 +18,7 @@ export const command: Command = {
   },
   async run({ positionals, flags }) {
     const call = parseCall(positionals, flags.get('header') ?? []);
-    const { url, trustKey } = targetOf(flags);
+    const { url, trustKey } = await targetOf(flags);
     if (trustKey) call.headers['x-seamline-trust-key'] ??= trustKey;
 
     const response = await send(url, call);
@@ -44,7 +43,7 @@ export const command: Command = {
   },
 };
 
-function targetOf(flags: Invocation['flags']): { url: string; trustKey: string | undefined } {
+async function targetOf(flags: Invocation['flags']): Promise<{ url: string; trustKey: string | undefined }> {
   const [url] = flags.get('url') ?? [];
   const [port] = flags.get('port')?.map((text) => toPort(text, '--port')) ?? [];
   const [folder] = flags.get('app') ?? [];
@@ -54,26 +53,18 @@ function targetOf(flags: Invocation['flags']): { url: string; trustKey: string |
       throw new UsageError(`--url must be an address such as http://127.0.0.1:3000, not "${url}".`);
     }
     // The key of whichever app is in this folder must not go to an address that it never named.
-    const key = trustKey ?? (folder === undefined ? undefined : readApp(folder).trustKey);
+    const key = trustKey ?? (folder === undefined ? undefined : (await openApp(folder)).trustKey);
     return { url: url.replace(/\/+$/, ''), trustKey: key };
   }
 
-  const app = folder === undefined ? appHere() : readApp(folder);
+  // A call needs no app's folder to be made from.
+  const app = await (folder === undefined ? openApp('.').catch(() => undefined) : openApp(folder));
   const served = port === undefined && app ? servedAddress(app) : undefined;
   const usual = (): number => toPort(process.env['PORT'] || app?.env['PORT'] || '3000', 'PORT');
   return {
     url: served ?? urlOf(app?.host ?? '127.0.0.1', port ?? app?.port ?? usual()),
     trustKey: trustKey ?? app?.trustKey,
   };
-}
-
-/** A call needs no app's folder to be made from. */
-function appHere(): App | undefined {
-  try {
-    return readApp('.');
-  } catch {
-    return undefined;
-  }
 }
 
 /** Not `fetch`, which gives up after five minutes, as at a breakpoint, and refuses some ports. */

@@ -1,5 +1,6 @@
+import { openApp } from '@seamline/assembly';
 import { checkBuild, renderFinding, surveyApp, type Finding } from '@seamline/compiler';
-import { BuildError, displayPath, readApp } from '@seamline/config';
+import { BuildError, displayPath } from '@seamline/config';
 import type { Command } from '../command';
 
 export const command: Command = {
@@ -27,7 +28,7 @@ export const command: Command = {
 
 async function findingsIn(folder: string, types: boolean): Promise<Finding[]> {
   try {
-    return await checkBuild(await surveyApp(readApp(folder)), { types });
+    return await checkBuild(await surveyApp(await openApp(folder)), { types });
   } catch (error) {
     // With --json, a reader expects JSON for these too.
     if (!(error instanceof BuildError)) throw error;

@@ -1,5 +1,6 @@
+import { openApp } from '@seamline/assembly';
 import { segmentGraph, surveyApp } from '@seamline/compiler';
-import { readApp, settle } from '@seamline/config';
+import { settle } from '@seamline/config';
 import { toChoice, UsageError, type Command } from '../command';
 import { graphFormats } from '../graph-formats';
 
@@ -20,7 +21,7 @@ export const command: Command = {
     ]);
     if (other) throw new UsageError(`Choose one format, not both ${format} and ${other}.`);
 
-    const survey = await surveyApp(readApp(folder));
+    const survey = await surveyApp(await openApp(folder));
     // A module that does not compile would silently take its calls out of the picture.
     settle(survey.diagnostics);
     console.log(graphFormats[format](segmentGraph(survey)));

@@ -2,6 +2,7 @@ import { DiskFiles, setUpApp } from '@seamline/nx';
 import { UsageError, type Command } from '../command';
 import { statSync } from 'node:fs';
 import { dryRunFlag, finishScaffold } from '../finish-scaffold';
+import { isForJitar, projectFlags } from '../jitar/flags';
 
 export const command: Command = {
   usage: '[folder]',
@@ -9,13 +10,17 @@ export const command: Command = {
   flags: {
     bare: { help: 'Leave out the example segment' },
     ...dryRunFlag,
+    ...projectFlags,
   },
   async run({ positionals: [folder = '.'], flags }) {
     if (statSync(folder, { throwIfNoEntry: false })?.isDirectory() === false) {
       throw new UsageError(`${folder} is a file. Name the folder that the app should be in.`);
     }
     const files = new DiskFiles(folder);
-    // A project that is laid out for another framework would be converted here instead.
+    if (await isForJitar(folder, flags, projectFlags)) {
+      finishScaffold(files, flags, (await import('../jitar/init')).convertProject(files, flags));
+      return 0;
+    }
     const notes = setUpApp(files, { example: !flags.has('bare') });
     const app = folder === '.' ? '' : ` ${/\s/.test(folder) ? `"${folder}"` : folder}`;
     const appFlag = app && ` --app${app}`;

@@ -1,9 +1,10 @@
-import { consoleLog, realEnvironment, standardFeatures } from '@seamline/assembly';
+import { appReader, consoleLog, realEnvironment, standardFeatures } from '@seamline/assembly';
 import { Compiler } from '@seamline/compiler';
-import { problem, readApp, transports, type App } from '@seamline/config';
+import { problem, transports, type App } from '@seamline/config';
 import { join } from 'node:path';
 import { banner } from '../banner';
 import { toChoice, toPort, type Command, type Invocation } from '../command';
+import { choiceOf, projectFlags } from '../jitar/flags';
 import { isInspected, openInspector, withoutDeadlines } from '../serve/inspect';
 import { Reloads } from '../serve/reloads';
 import { Reports } from '../serve/reports';
@@ -20,14 +21,16 @@ export const command: Command = {
     transport: { value: 'NAME', help: `One of ${transports.join(', ')} (default: threads)` },
     inspect: { help: 'Let a debugger attach, with deadlines off; inline unless --transport' },
     'inspect-port': { value: 'N', help: "The debugger's port; implies --inspect (default: 9229)" },
+    ...projectFlags,
   },
   async run({ positionals: [folder = '.'], flags }) {
     const settle = settlerOf(flags);
     const [debugPort] = flags.get('inspect-port')?.map((n) => toPort(n, '--inspect-port')) ?? [];
     if (wantsDebugger(flags)) openInspector(debugPort ?? 9229);
     const inspect = isInspected();
+    const readApp = await appReader(folder, { ...choiceOf(flags), say: console.log });
     const read = (): App => {
-      const app = settle(readApp(folder, realEnvironment()));
+      const app = settle(readApp());
       return inspect ? withoutDeadlines(app) : app;
     };
 

@@ -4,6 +4,7 @@ import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { UsageError, type Command } from '../command';
+import { isForJitar, startFlags } from '../jitar/flags';
 import { namesIn, serviceFlags } from '../service';
 
 /** The smallest service that can do what is asked. */
@@ -40,8 +41,11 @@ function findService(given: string, names: readonly string[], isGateway: boolean
 export const command: Command = {
   usage: '[app]',
   most: Infinity,
-  flags: serviceFlags,
+  flags: { ...serviceFlags, ...startFlags },
   async run({ positionals, flags }) {
+    if (await isForJitar(positionals[0] ?? '.', flags, startFlags)) {
+      return (await import('../jitar/start')).startProject(positionals, flags);
+    }
     // In `--segment a b`, what follows the first name is another name, unless it has a build.
     const isName = (text: string): boolean =>
       flags.has('segment') && !/[\\/]|^\.+$/.test(text) && !isBuilt(text);

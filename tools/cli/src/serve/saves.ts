@@ -1,6 +1,6 @@
 import type { Compiler } from '@seamline/compiler';
 import type { App } from '@seamline/config';
-import { statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { FolderWatch } from './folder-watch';
 
@@ -26,6 +26,7 @@ export class Saves {
   #isWide = false;
   #isConfigured = false;
   #manifests = '';
+  #settings: readonly string[] = [];
   #timer: NodeJS.Timeout | undefined;
 
   /** @param onSave runs when the disk has been quiet for a moment */
@@ -56,6 +57,9 @@ export class Saves {
   follow(app: App): void {
     this.#manifests = app.segments;
     const folders = new Set([app.root, app.segments, app.source]);
+    for (const path of (this.#settings = app.inputs ?? [])) {
+      if (existsSync(path)) folders.add(statSync(path).isDirectory() ? path : dirname(path));
+    }
     for (const file of this.compiler.inputs) folders.add(dirname(file));
     // A library's package.json, which says where its name leads, lies above its sources.
     for (const folder of [...folders]) {
@@ -84,7 +88,7 @@ export class Saves {
       this.#edited.add(path);
       // It may be a manifest or a package.json as well.
       this.#isWide ||= path.endsWith('.json');
-    } else if (!path || mayMatter.test(basename(path))) {
+    } else if (!path || mayMatter.test(basename(path)) || this.#settings.includes(path)) {
       // A test beside the sources is saved often, and no build reads it.
       if (path && /\.(test|spec)\.\w+$/.test(path)) return;
       this.#isWide = true;

@@ -1,0 +1,17 @@
+import type { Field } from '../json-file';
+import { flag, mapOf, text } from '../shapes';
+
+function aliases(field: Field): Record<string, string> | undefined {
+  const read = mapOf(text)(field);
+  return read && Object.fromEntries([...read].map(([name, { value }]) => [name, value]));
+}
+
+/** The keys of `seamline.json` about where imports lead. */
+export const importKeys = {
+  /** Import names that stand for others. */
+  aliases,
+  /** Makes an import of another segment's private procedure a warning. The call still fails. */
+  allowPrivateImports: flag,
+  /** What the `resources` import is loaded once a host too, unless a manifest lists it. */
+  shareImports: flag,
+};

@@ -1,0 +1,11 @@
+export * from './project/assets';
+export { segmentNamed } from './project/manifests';
+export * from './project/project';
+export * from './project/service-file';
+export * from './project/services';
+export * from './project/to-app';
+export * from './project/to-seamline-json';
+export * from './services/behind';
+export * from './services/membership';
+export * from './services/parts';
+export * from './services/upstream-transport';

@@ -1,0 +1,53 @@
+import { readText } from '@seamline/config';
+import { parse } from 'jsonc-parser';
+import { readdirSync, statSync, type Stats } from 'node:fs';
+import { join, relative } from 'node:path';
+
+function statOf(path: string): Stats | undefined {
+  try {
+    return statSync(path);
+  } catch {
+    return undefined;
+  }
+}
+
+export const isFolder = (path: string): boolean => statOf(path)?.isDirectory() ?? false;
+export const isFile = (path: string): boolean => statOf(path)?.isFile() ?? false;
+
+/** `folder` and the folders below it, without hidden ones and installed packages. */
+export function foldersUnder(folder: string): string[] {
+  if (!isFolder(folder)) return [];
+  const below = readdirSync(folder, { withFileTypes: true })
+    .filter((entry) => entry.isDirectory() && !/^(\.|node_modules$)/.test(entry.name))
+    .map(({ name }) => name)
+    .sort();
+  return [folder, ...below.flatMap((name) => foldersUnder(join(folder, name)))];
+}
+
+export function filesUnder(folder: string, pattern: RegExp = /^[^.]/): string[] {
+  return foldersUnder(folder).flatMap((each) =>
+    readdirSync(each)
+      .filter((name) => pattern.test(name))
+      .sort()
+      .map((name) => join(each, name))
+      .filter(isFile),
+  );
+}
+
+export const jsonFilesUnder = (folder: string): string[] => filesUnder(folder, /^[^.].*\.json$/i);
+
+/** The way from a folder to a path, as `./b` or `../b`. */
+export function wayFrom(folder: string, path: string): string {
+  const way = relative(folder, path).replaceAll('\\', '/');
+  return /^\.\.(\/|$)/.test(way) ? way : `./${way}`;
+}
+
+type PackageJson = Partial<
+  Record<'dependencies' | 'devDependencies' | 'scripts', Record<string, unknown>>
+>;
+
+/** Only hints are taken from it, so a broken one is npm's to report. */
+export function packageJsonIn(folder: string): PackageJson {
+  const file = join(folder, 'package.json');
+  return (isFile(file) && (parse(readText(file)) as PackageJson | null)) || {};
+}

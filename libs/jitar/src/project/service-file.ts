@@ -1,0 +1,131 @@
+import {
+  BuildError,
+  openJson,
+  problem,
+  shapes,
+  type Diagnostic,
+  type Environment,
+  type Field,
+  type ModuleName,
+} from '@seamline/config';
+
+const { flag, integer, listOf, objectOf, placed, text, textAs, textOr } = shapes;
+
+const url = textAs('a URL such as "http://127.0.0.1:3000"', (written) =>
+  /^https?:\/\//i.test(written) && URL.canParse(written) ? written.replace(/\/+$/, '') : undefined,
+);
+const modules = listOf(placed(text));
+// Jitar reads a variable that is not set as "null", which would be a key that anyone can guess.
+const trustKey = textOr('');
+const ms = integer(1);
+
+const workerKeys = { segments: listOf(placed(text)), gateway: url, trustKey, reportInterval: ms };
+const repositoryKeys = {
+  index: text,
+  indexFilename: text,
+  serveIndexOnNotFound: flag,
+  assetRoot: text,
+  assets: listOf(text),
+};
+const kindShapes = {
+  worker: objectOf(workerKeys),
+  gateway: objectOf({ trustKey, monitorInterval: ms }),
+  repository: objectOf(repositoryKeys),
+  standalone: objectOf({ ...workerKeys, ...repositoryKeys }),
+  proxy: objectOf({ gateway: url, worker: url, repository: url }),
+};
+const serviceShape = objectOf({
+  url,
+  setUp: modules,
+  tearDown: modules,
+  healthChecks: modules,
+  middleware: modules,
+  middlewares: modules,
+  remoteWorker: objectOf({ unavailableThreshold: ms, stoppedThreshold: ms }),
+  ...kindShapes,
+});
+
+type Written = NonNullable<ReturnType<typeof serviceShape>>;
+export type ServiceKind = keyof typeof kindShapes;
+export type Scripts = Record<'setUp' | 'tearDown' | 'middleware' | 'healthChecks', ModuleName[]>;
+
+/** A service file. A `standalone` has both `worker` and `repository`. */
+export interface Service extends Pick<
+  Written,
+  'url' | 'worker' | 'gateway' | 'repository' | 'proxy' | 'remoteWorker'
+> {
+  file: string;
+  kind: ServiceKind;
+  scripts: Scripts;
+  trustKey: string | undefined;
+}
+
+const kinds = Object.keys(kindShapes) as ServiceKind[];
+const needsVariable = /^"(?!setUp|tearDown|middleware|healthChecks)\S+" needs the environment/;
+
+/** The keys of an object in a file, with their values. */
+function keysOf(node: Field['node'] | undefined): Map<string, Field['node']> {
+  const properties = node?.type === 'object' ? node.children! : [];
+  return new Map(properties.map(({ children }) => [children![0]!.value as string, children![1]!]));
+}
+
+function checkComplete(json: Field, kind: ServiceKind): void {
+  const keys = keysOf(json.node);
+  const node = keys.get(kind)!;
+  const inner = keysOf(node);
+  const need = (what: string, example: string): unknown =>
+    shapes.report({ ...json, node }, `A ${kind} needs ${what}.`, `Add ${example}.`);
+  if (!keys.has('url')) need('a "url" beside it', '"url": "http://127.0.0.1:3000"');
+  if (node.type !== 'object') return;
+  if ((kind === 'worker' || kind === 'standalone') && !inner.has('segments')) {
+    need('"segments"', 'the names of those that it runs');
+  }
+  if (kind !== 'proxy') return;
+  if (!inner.has('repository')) need('a "repository"', 'the URL of the one with the assets');
+  if (inner.has('gateway') === inner.has('worker')) {
+    need('either a "gateway" or a "worker"', 'the URL of one of them, and only one');
+  }
+}
+
+/**
+ * Throws a `BuildError` with all that is wrong in the file.
+ *
+ * @param environment without it, each `${NAME}` stays as it is written
+ * @param isStarting otherwise addresses and intervals may depend on variables that are not set
+ */
+export function readService(
+  file: string,
+  environment: Environment | undefined,
+  isStarting: boolean = false,
+): Service {
+  const found: Diagnostic[] = [];
+  const json = openJson(file, found, environment);
+  const written = json && serviceShape(json);
+  if (!written) throw new BuildError(found);
+
+  const given = kinds.filter((each) => keysOf(json.node).has(each));
+  const [kind] = given;
+  if (kind && given.length === 1) checkComplete(json, kind);
+  else {
+    const message = kind ? `This is both a ${given.join(' and a ')}.` : 'This names no service.';
+    found.push(problem({ file }, message, `Give it exactly one of ${kinds.join(', ')}.`));
+  }
+  const faults = found.filter(
+    ({ message }) =>
+      isStarting || !(needsVariable.test(message) || (!environment && message.includes('${'))),
+  );
+  if (faults.length > 0) throw new BuildError(faults);
+
+  const { standalone, setUp = [], tearDown = [], healthChecks = [] } = written;
+  const middleware = [...(written.middleware ?? []), ...(written.middlewares ?? [])];
+  const { worker = standalone, repository = standalone } = written;
+  return {
+    ...written,
+    file,
+    kind: kind!,
+    worker,
+    repository,
+    scripts: { setUp, tearDown, middleware, healthChecks },
+    trustKey: (worker ?? written.gateway)?.trustKey || undefined,
+  };
+}

@@ -1,0 +1,108 @@
+import {
+  completeApp,
+  displayPath,
+  shapes,
+  type App,
+  type AppFile,
+  type Diagnostic,
+  type Environment,
+  type ModuleName,
+} from '@seamline/config';
+import { join } from 'node:path';
+
+import { foldersUnder, jsonFilesUnder, wayFrom } from './files';
+import { readAllManifests, readResources } from './manifests';
+import { namedFile, readProject, requireFolders, type JitarOptions, type Project } from './project';
+import { readService, type Scripts, type Service } from './service-file';
+import { serviceFilesOf, wholeService } from './services';
+
+
+/** A Jitar project as an app of ours. */
+export interface Translation {
+  project: Project;
+  service: Service | undefined;
+  /** What its `seamline.json` would say. */
+  written: AppFile;
+  app: App;
+  /** What was chosen on the user's behalf. */
+  notes: string[];
+}
+
+export const noScripts: Scripts = { setUp: [], tearDown: [], middleware: [], healthChecks: [] };
+
+/** The settings that decide what is compiled. */
+function codeOf(project: Project, scripts: Scripts, diagnostics: Diagnostic[]): AppFile {
+  const { root, sources, config } = project;
+  // Jitar's paths are from its target, which mirrors the sources. Ours are from the app's folder.
+  const fromRoot = (names: ModuleName[]): ModuleName[] =>
+    names.map(({ value, place }) => ({
+      value: wayFrom(root, join(sources, shapes.normalizePath(value))),
+      place,
+    }));
+  const [setUp, tearDown] = [fromRoot(scripts.setUp), fromRoot(scripts.tearDown)];
+  // As resources, the scripts run once a host, however many segments it has.
+  const shared = [...fromRoot(readResources(project.resources, diagnostics)), ...setUp, ...tearDown];
+  return {
+    segments: { value: project.segments, place: { file: config } },
+    source: { value: sources, place: { file: config } },
+    aliases: { jitar: 'seamline' },
+    allowPrivateImports: true,
+    resources: [...new Map(shared.map((each) => [each.value, each])).values()],
+    shareImports: shared.length > 0 || undefined,
+    setUp,
+    tearDown,
+    middleware: fromRoot(scripts.middleware),
+    healthChecks: fromRoot(scripts.healthChecks),
+  };
+}
+
+/** The settings that a running service obeys. */
+export function conductOf(service: Service | undefined): AppFile {
+  return { trustKey: service?.trustKey, exposeErrors: true };
+}
+
+function complete(project: Project, written: AppFile, diagnostics: Diagnostic[]): App {
+  requireFolders(project);
+  return completeApp(project.root, written, project.env, diagnostics, readAllManifests);
+}
+
+/** All of the project's code, with one service's modules, to be built. */
+export function appToBuild(project: Project, scripts: Scripts = noScripts): App {
+  const diagnostics: Diagnostic[] = [];
+  const app = complete(project, codeOf(project, scripts, diagnostics), diagnostics);
+  return { ...app, env: {} };
+}
+
+/** The whole project as one app, for every command but `build` and `start`. */
+export function translate(folder: string, options: JitarOptions, real: Environment): Translation {
+  const project = readProject(folder, options, real);
+  requireFolders(project);
+  const diagnostics: Diagnostic[] = [];
+  const names = readAllManifests(project.segments, []).map(({ name }) => name);
+  const service =
+    options.service === undefined
+      ? wholeService(project, names, diagnostics)
+      : readService(namedFile(project.root, options.service, '--service'), project.environment);
+
+  const code = codeOf(project, service?.scripts ?? noScripts, diagnostics);
+  // Threads share no memory, and Jitar promises one copy of a resource and one run of a set-up.
+  const isOneThread = code.resources!.length > 0;
+  const written: AppFile = {
+    ...code,
+    ...conductOf(service),
+    port: Number(service?.url && new URL(service.url).port) || undefined,
+    ...(isOneThread ? { transport: 'inline' } : {}),
+  };
+  const inputs = [
+    ...[project.config, project.envFile, service?.file ?? [], serviceFilesOf(project)].flat(),
+    ...[project.segments, project.resources].flatMap(foldersUnder),
+    ...jsonFilesUnder(project.resources),
+  ];
+  const notes = [
+    service
+      ? `A Jitar project, run as ${displayPath(service.file)} says.`
+      : 'A Jitar project. No service file runs every segment, so it has no set-up, middleware or trust key. Name one with --service=FILE.',
+  ];
+  const app = { ...complete(project, written, diagnostics), inputs };
+  return { project, service, written, app, notes };
+}

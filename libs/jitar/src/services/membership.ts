@@ -1,0 +1,100 @@
+import { messageOf, TransportError } from '@seamline/core';
+import type { Clock, Log } from '@seamline/runtime';
+import { ask, type Answer } from './upstream';
+
+export interface MembershipSetting {
+  gateway: string;
+  url: string;
+  procedureNames: readonly string[];
+  trustKey: string | undefined;
+  reportInterval: number | undefined;
+  isHealthy(): Promise<boolean>;
+  clock: Clock;
+  log: Log;
+}
+
+/** The gateway has answered, and will not have this worker. */
+export class RegistrationError extends Error {
+  override readonly name = 'RegistrationError';
+}
+
+const patience = 5000;
+const retryInterval = 500;
+
+/** A worker's place at its gateway. It outlasts a gateway that starts late, or starts again. */
+export class Membership {
+  #id: string | undefined;
+  #beat: Promise<void> = Promise.resolve();
+  #cancel: (() => void) | undefined;
+  #hasLeft = false;
+  #lastFault: string | undefined;
+
+  constructor(private readonly setting: MembershipSetting) {}
+
+  /** Throws if the gateway refuses. While it is only out of reach, this goes on trying. */
+  async join(): Promise<void> {
+    try {
+      await this.#report();
+    } catch (error) {
+      if (!(error instanceof TransportError)) throw error;
+      this.#warn(error);
+    }
+    this.#schedule();
+  }
+
+  #schedule(): void {
+    if (this.#hasLeft) return;
+    const { clock, reportInterval = 5000 } = this.setting;
+    const wait = this.#lastFault ? Math.min(retryInterval, reportInterval) : reportInterval;
+    this.#cancel = clock.after(wait, () => {
+      this.#beat = this.#report()
+        .catch((error: unknown) => this.#warn(error))
+        .then(() => this.#schedule());
+    });
+  }
+
+  #warn(error: unknown): void {
+    const message = `${messageOf(error)} This worker keeps trying.`;
+    if (message !== this.#lastFault) this.setting.log({ level: 'warn', source: 'worker', message });
+    this.#lastFault = message;
+  }
+
+  #ask(method: string, path: string, fields?: object): Promise<Answer> {
+    const signal = AbortSignal.timeout(patience);
+    const body = JSON.stringify(fields);
+    return ask(`${this.setting.gateway}/workers${path}`, { method, body, signal });
+  }
+
+  async #report(): Promise<void> {
+    const state = (await this.setting.isHealthy()) ? 'available' : 'unavailable';
+    const tell = (): Promise<Answer> => this.#ask('POST', `/${this.#id}/report`, { state });
+    if (!this.#id || (await tell()).status !== 200) {
+      await this.#register();
+      // At once, since Jitar's gateway sends no calls before the first report.
+      await tell();
+    }
+    this.#lastFault = undefined;
+  }
+
+  async #register(): Promise<void> {
+    const { gateway, url, procedureNames, trustKey, log } = this.setting;
+    this.#id = undefined;
+    const { status, result } = await this.#ask('POST', '', { url, procedureNames, trustKey });
+    const id = (result as { id?: unknown } | null | undefined)?.id;
+    if (status !== 200 || typeof id !== 'string') {
+      const message = `The gateway at ${gateway} refused this worker with ${status}: ${messageOf(result).slice(0, 300)}`;
+      // A load balancer answers so for a gateway that is not up yet.
+      throw status >= 502 ? new TransportError(message) : new RegistrationError(message);
+    }
+    this.#id = encodeURIComponent(id);
+    log({ level: 'info', source: 'worker', message: `Registered with ${gateway}.` });
+  }
+
+  async leave(): Promise<void> {
+    this.#hasLeft = true;
+    this.#cancel?.();
+    await this.#beat;
+    // A gateway that does not hear this drops the worker when its reports stop.
+    if (this.#id) await this.#ask('DELETE', `/${this.#id}`).catch(() => {});
+  }
+}

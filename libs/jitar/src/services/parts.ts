@@ -1,0 +1,56 @@
+import { type Route } from '@seamline/gateway';
+import type { Clock, Log } from '@seamline/runtime';
+import type { Assets } from '../project/assets';
+import type { Service } from '../project/service-file';
+import { peerRoute } from './peer-route';
+import { notImplementedRoute, proxyHealthRoute, repositoryRoute } from './proxy';
+import { Registry } from './registry';
+import { relayRoute } from './relay';
+import { upstreamAt, type Upstream } from './upstream';
+import { workersRoutes } from './workers-route';
+
+/** What makes a gateway of ours into one kind of Jitar's services. */
+export interface ServiceParts {
+  /** Tried before the gateway's own routes. */
+  first: Route[];
+  /** Tried after them. */
+  last: Route[];
+  /** Where calls go for the segments that do not run here. */
+  upstream: Upstream | undefined;
+  close(): void;
+}
+
+interface PartsSetting {
+  segments: readonly string[];
+  classes: readonly string[];
+  assets: Assets | undefined;
+  isBehind: boolean;
+  clock: Clock;
+  log: Log;
+}
+
+export function partsOf(service: Service, setting: PartsSetting): ServiceParts {
+  const { kind, gateway, worker, proxy, remoteWorker } = service;
+  const { segments, classes, assets, clock, log } = setting;
+  const noFiles = notImplementedRoute('/', `A ${kind} serves no files.`);
+  const files = assets ? ([] as Route[]) : [];
+  const parts = { last: service.repository ? files : [noFiles], upstream: undefined, close() {} };
+
+  if (gateway) {
+    const registry = new Registry({ ...gateway, ...remoteWorker }, clock, log);
+    const first = [relayRoute(registry.send, setting.isBehind), ...workersRoutes(registry)];
+    return { ...parts, first, upstream: registry.send, close: () => registry.close() };
+  }
+  if (proxy) {
+    const runner = (proxy.gateway ?? proxy.worker)!;
+    const upstream = upstreamAt(runner);
+    const first = [relayRoute(upstream), proxyHealthRoute([runner, proxy.repository!])];
+    return { ...parts, first, last: [repositoryRoute(proxy.repository!)], upstream };
+  }
+  if (worker) {
+    const upstream = worker.gateway ? upstreamAt(worker.gateway) : undefined;
+    const first = [peerRoute({ classes, only: upstream ? undefined : segments })];
+    return { ...parts, first, upstream };
+  }
+  return { ...parts, first: [notImplementedRoute('/rpc/', 'A repository runs no procedures.')] };
+}

@@ -1,0 +1,70 @@
+import { lineageOf } from '@seamline/codec';
+import {
+  constructorParameters,
+  readSerialized,
+  writableNames,
+  writeSerialized,
+  type Reading,
+  type Writing,
+} from '@seamline/gateway';
+import type { Segment } from '@seamline/runtime';
+
+/** Under this key, which Jitar passes over, an instance carries what its constructor cannot restore. */
+const stateKey = 'seamline';
+
+interface State {
+  version: 1;
+  /** For each class in the lineage that has private fields. */
+  privates: Record<string, unknown>[];
+  message?: string;
+}
+
+const holdersOf = (instance: object): ReturnType<typeof lineageOf>['holders'] =>
+  lineageOf(Object.getPrototypeOf(instance) as object).holders;
+
+const more: Writing['more'] = (instance, write) => {
+  const prototype = Object.getPrototypeOf(instance) as object;
+  const names = [...constructorParameters(prototype), ...writableNames(instance)];
+  const shown = new Set(names.map((name) => Reflect.get(instance, name) as unknown));
+  const privates = holdersOf(instance).map((tag) => {
+    // An object that is written twice on each level would double the text with each.
+    const hidden = Object.entries(tag.read!(instance)).filter(
+      ([, value]) => typeof value !== 'function' && !(Object(value) === value && shown.has(value)),
+    );
+    return Object.fromEntries(hidden.map(([name, value]) => [name, write(value)]));
+  });
+  const message = instance instanceof Error ? instance.message : undefined;
+  if (privates.length === 0 && message === undefined) return {};
+  return { [stateKey]: { version: 1, privates, message } satisfies State };
+};
+
+const restore: Reading['more'] = (instance, node, read) => {
+  const state = node[stateKey] as State | undefined;
+  if (state?.version !== 1) return;
+  holdersOf(instance).forEach((tag, index) => {
+    const sent = read(state.privates[index]) as object | undefined;
+    tag.write!(instance, { ...tag.read!(instance), ...sent });
+  });
+  if (instance instanceof Error && state.message !== undefined) instance.message = state.message;
+};
+
+/** A value for another service of the app. */
+export function writeForPeer(value: unknown, { classes, graph }: Segment): unknown {
+  const { classKeys: keys } = graph.model;
+  return writeSerialized(value, { form: 'key', classes, keys, withCauses: true, more });
+}
+
+/**
+ * A value from another service of the app, which may hold any class of it.
+ *
+ * @param known the ids of the app's classes
+ */
+export function readFromPeer(
+  data: unknown,
+  path: string,
+  { classes, graph }: Segment,
+  known: readonly string[],
+): unknown {
+  const { classKeys: keys } = graph.model;
+  return readSerialized(data, path, { classes, keys, accepts: known, more: restore });
+}

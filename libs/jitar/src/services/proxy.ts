@@ -1,0 +1,61 @@
+import { NotImplemented } from '@seamline/core';
+import { bodyOf, send, type Route } from '@seamline/gateway';
+import { pipeline } from 'node:stream/promises';
+import { ask, open, passable } from './upstream';
+
+const patience = 10_000;
+
+/** Every path that is no call goes to the repository at `url`. */
+export function repositoryRoute(url: string): Route {
+  return {
+    matches: () => true,
+    methods: ['GET', 'HEAD'],
+    async serve({ request, response, path, query, cors }) {
+      const controller = new AbortController();
+      response.on('close', () => response.writableEnded || controller.abort());
+      const { origin, ...headers } = passable(Object.entries(request.headers));
+      // Made a path of its own first, so that no spelling of it can change the host.
+      const target = `${url}/${path.replace(/^[\\/]+/, '')}${query && `?${query}`}`;
+      const { signal } = controller;
+      const reply = await open(target, { method: request.method!, headers, signal });
+      const { connection, 'keep-alive': keepAlive, ...passed } = reply.headers;
+      response.writeHead(reply.statusCode!, { ...passed, ...cors });
+      // Either side may hang up. The other is then cut off, and there is nobody left to tell.
+      await pipeline(reply, response).catch(() => {});
+    },
+  };
+}
+
+/** The health of a proxy is that of the services behind it. */
+export function proxyHealthRoute(urls: readonly string[]): Route {
+  return {
+    matches: (path) => ['/health', '/health/status', '/health/ready'].includes(path),
+    methods: ['GET', 'HEAD'],
+    async serve(exchange) {
+      const isVerdict = exchange.path !== '/health';
+      const signal = AbortSignal.timeout(patience);
+      const results = await Promise.all(
+        urls.map((url) =>
+          ask(`${url}/health${isVerdict ? '/status' : ''}`, { method: 'GET', signal }).then(
+            ({ result }) => (typeof result === 'string' ? { [url]: false } : result),
+            () => ({ [url]: false }),
+          ),
+        ),
+      );
+      if (!isVerdict) return send(exchange, 200, bodyOf(Object.assign({}, ...results)));
+      const isWell = results.every((result) => result === true);
+      send(exchange, isWell ? 200 : 503, bodyOf(isWell));
+    },
+  };
+}
+
+/** What is left over on a service that lacks the part for it. */
+export function notImplementedRoute(prefix: string, message: string): Route {
+  return {
+    matches: (path) => path.startsWith(prefix),
+    methods: ['GET', 'HEAD', 'POST'],
+    serve() {
+      throw new NotImplemented(message);
+    },
+  };
+}

@@ -1,0 +1,108 @@
+import { runApp, SetupError, standardFeatures, type Compiled, type Feature, type RunningApp } from '@seamline/assembly';
+import { createHandler, isReady, listen, markLeaving, routes, type Handler } from '@seamline/gateway';
+import {
+  Membership,
+  partsOf,
+  RegistrationError,
+  standBehind,
+  withOriginJudged,
+  withUpstream,
+  type Assets,
+  type Service,
+  type ServiceParts,
+} from '@seamline/jitar';
+import { gatewayName, launchHere, realClock, type Host, type Log, type Topology } from '@seamline/runtime';
+import { inlineTopology } from '@seamline/transports';
+
+export interface ServiceSetting {
+  service: Service;
+  /** Its app has only the segments that the service runs. */
+  compiled: Compiled;
+  classes: readonly string[];
+  assets: Assets | undefined;
+  isBehind: boolean;
+  host: string;
+  port: number;
+  log: Log;
+}
+
+/** Runs the service's segments in this thread, as Jitar does, and reaches the others upstream. */
+function runSegments(setting: ServiceSetting, { upstream }: ServiceParts): Promise<RunningApp> {
+  const { service, compiled, classes, host, log } = setting;
+  let gateway: Promise<Host> | undefined;
+  const feature: Feature = {
+    onLaunch: (member) => void (gateway ??= member.host),
+    onEntrance: service.worker && setting.isBehind ? standBehind : undefined,
+  };
+  const inline = inlineTopology();
+  const topology: Topology = {
+    ...inline,
+    launch: (spec) => launchHere(spec, topology),
+    join: (spec) =>
+      upstream
+        ? withUpstream(inline.join(spec), {
+            upstream,
+            classes,
+            local: compiled.app.manifests.map(({ name }) => name),
+            trustKey: service.trustKey,
+            segment: async () => (await gateway!).segments.get(gatewayName)!,
+          })
+        : inline.join(spec),
+  };
+  const features = [...(service.worker ? standardFeatures : []), () => feature];
+  return runApp(compiled, { topology, features, host, log });
+}
+
+function membershipOf(setting: ServiceSetting, url: string, app: RunningApp): Membership | undefined {
+  const { service, compiled, log } = setting;
+  const { gateway, reportInterval } = service.worker ?? {};
+  if (!gateway) return undefined;
+  const local = compiled.app.manifests.map(({ name }) => name);
+  const procedureNames = [...app.entrance().catalog.versions]
+    .filter(([, all]) => all.some(({ segments }) => segments.some((name) => local.includes(name))))
+    .map(([fqn]) => fqn);
+  return new Membership({
+    gateway,
+    url: new URL(service.url!).port === '0' ? url : service.url!,
+    procedureNames,
+    trustKey: service.trustKey,
+    reportInterval,
+    isHealthy: () => isReady(app.entrance()),
+    clock: realClock,
+    log,
+  });
+}
+
+/** Runs one of Jitar's services in this process. Its `close` is the whole drain. */
+export async function runService(
+  setting: ServiceSetting,
+): Promise<{ url: string; close(): Promise<void> }> {
+  const { service, compiled, host, port, log } = setting;
+  let open!: (handler: Handler) => void;
+  const opened = new Promise<Handler>((resolve) => (open = resolve));
+  let handler: Handler = (request, response) => void opened.then((to) => to(request, response));
+  // First, so that a port in use is found before any set-up has run.
+  const listener = await listen((request, response) => handler(request, response), host, port);
+
+  const segments = compiled.app.manifests.map(({ name }) => name);
+  const parts = partsOf(service, { ...setting, segments, clock: realClock });
+  const app = await runSegments(setting, parts);
+  const more = app.features.flatMap((feature) => feature.routes ?? []);
+  const all = createHandler(app.entrance, [...parts.first, ...routes, ...more, ...parts.last]);
+  open((handler = setting.isBehind ? withOriginJudged(all) : all));
+
+  const membership = membershipOf(setting, listener.url, app);
+  async function close(): Promise<void> {
+    markLeaving(app.entrance());
+    await membership?.leave();
+    await listener.close();
+    await app.close();
+    parts.close();
+  }
+  await membership?.join().catch(async (cause: unknown) => {
+    await close();
+    throw cause instanceof RegistrationError ? new SetupError(cause.message, { cause }) : cause;
+  });
+  log({ level: 'debug', source: service.kind, message: `Segments: ${segments.join(', ') || 'none'}` });
+  return { url: listener.url, close };
+}
