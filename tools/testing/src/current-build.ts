@@ -22,7 +22,14 @@ function inputsOf({ app, linked }: Build): string[] {
   const manifests = [...app.manifests, ...app.leftOut].map(({ file }) => file);
   const settings = ['seamline.json', '.env', 'tsconfig.json'].map((name) => join(app.root, name));
   return [
-    ...new Set([...sources, ...manifests, ...settings, ...(app.inputs ?? []), app.segments, ...sources.map(dirname)]),
+    ...new Set([
+      ...sources,
+      ...manifests,
+      ...settings,
+      ...(app.inputs ?? []),
+      app.segments,
+      ...sources.map(dirname),
+    ]),
   ];
 }
 
@@ -57,7 +64,10 @@ export function currentBuild(app: string | URL, service?: string): Promise<Build
 
 async function rebuild(folder: string, kept: Kept): Promise<Build> {
   const since = Date.now();
-  const build = await buildApp(folder, kept.compiler, { service: kept.service, say: kept.last ? undefined : console.info });
+  const build = await buildApp(folder, kept.compiler, {
+    service: kept.service,
+    say: kept.last ? undefined : console.info,
+  });
   if (build.program !== kept.last?.build.program) {
     for (const warning of build.warnings) console.warn(renderDiagnostic(warning));
   }

@@ -63,10 +63,7 @@ export function link(
     const listed = roots.listed.filter(({ manifest }) => manifest.name === name);
     const parts = {
       modules: [
-        ...new Set([
-          ...listed.map(({ module }) => module),
-          ...when(resourcesName, [...resources]),
-        ]),
+        ...new Set([...listed.map(({ module }) => module), ...when(resourcesName, [...resources])]),
       ],
       setUp: isShared ? [] : roots.setUp(name),
       tearDown: isShared ? [] : roots.tearDown(name),

@@ -112,7 +112,10 @@ function readInstance(
     typeof key === 'string' ? classKey(id) === key : classKey(id).split('/').at(-1) === name,
   );
   const listed = key === undefined ? undefined : accepts.find((each) => keys?.[each] === key);
-  const id = path === undefined ? (listed ?? named[0]) : named.find((each) => splitClassId(each).path === path);
+  const id =
+    path === undefined
+      ? (listed ?? named[0])
+      : named.find((each) => splitClassId(each).path === path);
   const type = id === undefined ? undefined : classes.find(id);
   if (!type) throw new TypeError(`The procedure takes no class ${quote(String(key ?? name))}.`);
 
@@ -125,9 +128,9 @@ function readInstance(
   // Jitar sends an error's stack as one of its fields.
   const isState = ([field]: [string, unknown]): boolean =>
     field !== 'stack' || !(instance instanceof Error);
-  const fields = Object.entries(node['fields'] ?? {}).filter(isState).map(
-    ([field, value]) => [field, read(value)] as const,
-  );
+  const fields = Object.entries(node['fields'] ?? {})
+    .filter(isState)
+    .map(([field, value]) => [field, read(value)] as const);
   origins.set(instance, { id: id!, args, fields: Object.fromEntries(fields) });
   for (const [field, value] of fields) {
     if (!isSettable(instance, field))

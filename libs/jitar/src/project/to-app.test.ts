@@ -11,7 +11,11 @@ test.each<[string, Files, string]>([
   ['rootDir', { 'tsconfig.json': out({ rootDir: 'code' }), 'code/a/b.ts': '' }, 'code'],
   [
     'the folder that holds all inputs',
-    { 'tsconfig.json': { ...out(), include: ['code/**/*'] }, 'code/a/b.ts': '', 'code/a/c/d.ts': '' },
+    {
+      'tsconfig.json': { ...out(), include: ['code/**/*'] },
+      'code/a/b.ts': '',
+      'code/a/c/d.ts': '',
+    },
     'code/a',
   ],
   [

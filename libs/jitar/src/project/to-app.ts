@@ -16,7 +16,6 @@ import { namedFile, readProject, requireFolders, type JitarOptions, type Project
 import { readService, type Scripts, type Service } from './service-file';
 import { serviceFilesOf, wholeService } from './services';
 
-
 /** A Jitar project as an app of ours. */
 export interface Translation {
   project: Project;
@@ -41,7 +40,11 @@ function codeOf(project: Project, scripts: Scripts, diagnostics: Diagnostic[]): 
     }));
   const [setUp, tearDown] = [fromRoot(scripts.setUp), fromRoot(scripts.tearDown)];
   // As resources, the scripts run once a host, however many segments it has.
-  const shared = [...fromRoot(readResources(project.resources, diagnostics)), ...setUp, ...tearDown];
+  const shared = [
+    ...fromRoot(readResources(project.resources, diagnostics)),
+    ...setUp,
+    ...tearDown,
+  ];
   return {
     segments: { value: project.segments, place: { file: config } },
     source: { value: sources, place: { file: config } },

@@ -1,10 +1,21 @@
-import { argumentNames, single, type Entrance, type Handler, type OutsideCall } from '@seamline/gateway';
+import {
+  argumentNames,
+  single,
+  type Entrance,
+  type Handler,
+  type OutsideCall,
+} from '@seamline/gateway';
 
 /** From a gateway of ours: the arguments that came in a query or a form, percent-encoded. */
 export const textHeader = 'x-seamline-text-arguments';
 
 /** Jitar's gateway passes a query on as JSON and does not say so. Any string may then be a number. */
-function textArguments({ args, headers, isText, isSerialized }: OutsideCall): OutsideCall['isText'] {
+function textArguments({
+  args,
+  headers,
+  isText,
+  isSerialized,
+}: OutsideCall): OutsideCall['isText'] {
   if (isText || isSerialized) return isText;
   const said = single(headers[textHeader]);
   const isStrings = (value: unknown): boolean =>

@@ -1,5 +1,12 @@
 import { builtIns, decode, encode } from '@seamline/codec';
-import { messageOf, NotFound, ServerError, statusOf, TransportError, Unreachable } from '@seamline/core';
+import {
+  messageOf,
+  NotFound,
+  ServerError,
+  statusOf,
+  TransportError,
+  Unreachable,
+} from '@seamline/core';
 import {
   labelOf,
   type CallFrame,
@@ -68,7 +75,10 @@ class UpstreamLink implements Link {
       return { kind: 'reply', id: frame.id, threw, payload: encode(value, segment, 0) };
     };
     const fault = (what: string, cause: unknown): Frame =>
-      reply(true, new TypeError(`The ${what} of ${labelOf(procedure)} cannot cross: ${messageOf(cause)}`));
+      reply(
+        true,
+        new TypeError(`The ${what} of ${labelOf(procedure)} cannot cross: ${messageOf(cause)}`),
+      );
 
     let request: { body: string; headers: Record<string, string> };
     try {

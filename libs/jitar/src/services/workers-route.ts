@@ -19,7 +19,9 @@ async function fieldsOf(exchange: Exchange): Promise<Fields> {
 
 /** A reverse proxy on this machine would otherwise make every caller look local. */
 function isLocal({ request: { socket, headers } }: Exchange): boolean {
-  const wasForwarded = ['forwarded', 'x-forwarded-for', 'x-real-ip'].some((name) => name in headers);
+  const wasForwarded = ['forwarded', 'x-forwarded-for', 'x-real-ip'].some(
+    (name) => name in headers,
+  );
   return isLoopback(socket.remoteAddress ?? '') && !wasForwarded;
 }
 

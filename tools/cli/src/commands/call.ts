@@ -43,7 +43,9 @@ export const command: Command = {
   },
 };
 
-async function targetOf(flags: Invocation['flags']): Promise<{ url: string; trustKey: string | undefined }> {
+async function targetOf(
+  flags: Invocation['flags'],
+): Promise<{ url: string; trustKey: string | undefined }> {
   const [url] = flags.get('url') ?? [];
   const [port] = flags.get('port')?.map((text) => toPort(text, '--port')) ?? [];
   const [folder] = flags.get('app') ?? [];

@@ -1,5 +1,19 @@
-import { runApp, SetupError, standardFeatures, type Compiled, type Feature, type RunningApp } from '@seamline/assembly';
-import { createHandler, isReady, listen, markLeaving, routes, type Handler } from '@seamline/gateway';
+import {
+  runApp,
+  SetupError,
+  standardFeatures,
+  type Compiled,
+  type Feature,
+  type RunningApp,
+} from '@seamline/assembly';
+import {
+  createHandler,
+  isReady,
+  listen,
+  markLeaving,
+  routes,
+  type Handler,
+} from '@seamline/gateway';
 import {
   Membership,
   partsOf,
@@ -11,7 +25,14 @@ import {
   type Service,
   type ServiceParts,
 } from '@seamline/jitar';
-import { gatewayName, launchHere, realClock, type Host, type Log, type Topology } from '@seamline/runtime';
+import {
+  gatewayName,
+  launchHere,
+  realClock,
+  type Host,
+  type Log,
+  type Topology,
+} from '@seamline/runtime';
 import { inlineTopology } from '@seamline/transports';
 
 export interface ServiceSetting {
@@ -53,7 +74,11 @@ function runSegments(setting: ServiceSetting, { upstream }: ServiceParts): Promi
   return runApp(compiled, { topology, features, host, log });
 }
 
-function membershipOf(setting: ServiceSetting, url: string, app: RunningApp): Membership | undefined {
+function membershipOf(
+  setting: ServiceSetting,
+  url: string,
+  app: RunningApp,
+): Membership | undefined {
   const { service, compiled, log } = setting;
   const { gateway, reportInterval } = service.worker ?? {};
   if (!gateway) return undefined;
@@ -103,6 +128,10 @@ export async function runService(
     await close();
     throw cause instanceof RegistrationError ? new SetupError(cause.message, { cause }) : cause;
   });
-  log({ level: 'debug', source: service.kind, message: `Segments: ${segments.join(', ') || 'none'}` });
+  log({
+    level: 'debug',
+    source: service.kind,
+    message: `Segments: ${segments.join(', ') || 'none'}`,
+  });
   return { url: listener.url, close };
 }

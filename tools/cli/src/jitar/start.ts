@@ -1,5 +1,11 @@
 import { applyEnv, realEnvironment, serviceLog, SetupError } from '@seamline/assembly';
-import { completeApp, displayPath, settle, unknownSegment, type Diagnostic } from '@seamline/config';
+import {
+  completeApp,
+  displayPath,
+  settle,
+  unknownSegment,
+  type Diagnostic,
+} from '@seamline/config';
 import { isLoopback } from '@seamline/gateway';
 import {
   assetsOf,
@@ -42,7 +48,8 @@ async function codeFor(project: Project, service: Service, log: Log): Promise<[s
   const file = displayPath(service.file);
   const lack = `The build does not have the modules that ${file} names`;
   const fix = `Run "seamline build --service=${file}".`;
-  if (![project.sources, project.segments].every(existsSync)) throw new SetupError(`${lack}. ${fix}`);
+  if (![project.sources, project.segments].every(existsSync))
+    throw new SetupError(`${lack}. ${fix}`);
   log({ level: 'warn', source: service.kind, message: `${lack}, so the sources are used. ${fix}` });
   const folder = mkdtempSync(join(out, '.started-'));
   process.on('exit', () => rmSync(folder, { recursive: true, force: true }));

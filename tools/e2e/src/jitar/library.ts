@@ -257,10 +257,17 @@ export const cases: Case[] = [
   { path: '/rpc/desk/nothing', status: 200, text: '' },
   { path: '/rpc/desk/empty', body: {}, status: 200, text: '' },
   { path: '/rpc/desk/odd?number=3', status: 200, text: 'true' },
-  ...Object.entries(refusals).map(([how, status]) => ({ path: `/rpc/desk/refuse?how=${how}`, status })),
+  ...Object.entries(refusals).map(([how, status]) => ({
+    path: `/rpc/desk/refuse?how=${how}`,
+    status,
+  })),
   { path: '/rpc/desk/breakDown', status: 500, text: 'The lift is stuck' },
   { path: '/rpc/desk/borrowMissing', status: 404, text: 'We do not have missing' },
-  { path: '/rpc/desk/catchMissing', status: 200, text: '[true,"missing","We do not have missing"]' },
+  {
+    path: '/rpc/desk/catchMissing',
+    status: 200,
+    text: '[true,"missing","We do not have missing"]',
+  },
   { path: '/rpc/desk/peek', status: 200, text: 'true' },
   { path: '/rpc/desk/reshelve', status: 200, text: '[true,"Emma","worn",true,7]' },
   { path: '/rpc/desk/kinds', status: 200, text: '["a",true,"bigint","a.test"]' },
@@ -296,7 +303,11 @@ export const differences: { request: Ask; theirs: RegExp; ours: RegExp }[] = [
   { request: { path: find }, theirs: /^200/, ours: /^401/ },
   { request: { path: '/rpc/desk/sameClasses' }, theirs: /false,false/, ours: /true,true/ },
   { request: { path: '/rpc/desk/pair?x=1&y=2' }, theirs: /\["2","1"\]/, ours: /\[2,1\]/ },
-  { request: { path: '/rpc/desk/odd', body: { number: 'x' } }, theirs: /^200/, ours: /^400.*number/ },
+  {
+    request: { path: '/rpc/desk/odd', body: { number: 'x' } },
+    theirs: /^200/,
+    ours: /^400.*number/,
+  },
   { request: { path: '/rpc/desk/greet?*name=Eve' }, theirs: /^200/, ours: /^400/ },
   { request: { path: '/rpc/desk/greet', headers: version('1.0.0') }, theirs: /^404/, ours: /^200/ },
   {
@@ -309,5 +320,9 @@ export const differences: { request: Ask; theirs: RegExp; ours: RegExp }[] = [
     theirs: /^500/,
     ours: /^404/,
   },
-  { request: { path: '/rpc/desk/breakDown', headers: serialized }, theirs: /"stack"/, ours: /^500(?!.*"stack")/ },
+  {
+    request: { path: '/rpc/desk/breakDown', headers: serialized },
+    theirs: /"stack"/,
+    ours: /^500(?!.*"stack")/,
+  },
 ];

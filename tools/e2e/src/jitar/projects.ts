@@ -83,7 +83,13 @@ export function launch(
   ...flags: string[]
 ) {
   const first = runner === 'jitar' ? ['--import', onLoopback] : [];
-  const args = [...first, commands[runner], 'start', `--service=services/${service}.json`, ...flags];
+  const args = [
+    ...first,
+    commands[runner],
+    'start',
+    `--service=services/${service}.json`,
+    ...flags,
+  ];
   return spawnWatched(process.execPath, args, { cwd: folder, env: { ...process.env, ...env } });
 }
 

@@ -199,19 +199,30 @@ test('a build runs without its sources, and says when it lacks a module', async 
 
   const late = { url: 'http://127.0.0.1:0', healthChecks: ['./other'], gateway: {} };
   writeFiles(folder, { 'services/late.json': late });
-  const { code, stderr } = await command('seamline', folder, 'start', '--service=services/late.json');
+  const { code, stderr } = await command(
+    'seamline',
+    folder,
+    'start',
+    '--service=services/late.json',
+  );
   expect([code, stderr]).toEqual([1, expect.stringContaining('seamline build --service=')]);
 
   cpSync(join(await project(), 'src'), join(folder, 'src'), { recursive: true });
   cpSync(join(await project(), 'segments'), join(folder, 'segments'), { recursive: true });
-  const [, address] = await (await started('seamline', folder, 'late', {})).waitFor(/Ready on (\S+)/);
+  const [, address] = await (
+    await started('seamline', folder, 'late', {})
+  ).waitFor(/Ready on (\S+)/);
   expect((await ask(address!, { path: '/health' })).text).toBe('{"other":true}');
 });
 
 test.each([
   [[], 2, /started with --service=FILE\. There are: services\/alone\.json/],
   [['--service=services/none.json'], 1, /none\.json {2}There is no such file, which --service/],
-  [['--service=services/alone.json'], 1, /alone\.json:2:10 {2}"url" needs the environment variable/],
+  [
+    ['--service=services/alone.json'],
+    1,
+    /alone\.json:2:10 {2}"url" needs the environment variable/,
+  ],
   [['--service=services/alone.json', '--log-level=loud'], 2, /--log-level cannot be "loud"/],
   [['--service=services/alone.json', '--http-body-limit=1mb'], 2, /number of bytes/],
 ])('start %j says what is wrong', async (flags, code, message) => {
