@@ -2,7 +2,7 @@ import { checkBuild, surveyApp } from '@seamline/compiler';
 import { readApp } from '@seamline/config';
 import { relative } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { makeFolder, repository, startApp, type Files } from './fixtures';
+import { makeFolder, repository, startApp, writeFiles, type Files } from './fixtures';
 import { cli, run } from './processes';
 
 const open = { access: 'protected' };
@@ -377,6 +377,20 @@ describe('seamline check', () => {
       },
     ]);
     expect((await seamline(folder, 'check', '--skip-types', '--strict')).code).toBe(1);
+  });
+
+  test('--against finds what breaks the callers of a saved description', async () => {
+    const code = (parameters: string) => `export async function a(${parameters}) {}`;
+    const folder = makeFolder(pair(code('x: number'), `export async function b() {}`));
+    writeFiles(folder, {
+      'saved.json': (await seamline(folder, 'describe', '--json')).stdout,
+      'src/a/a.ts': code('x: number, y: number'),
+    });
+    const result = await seamline(folder, 'check', '--skip-types', '--against', 'saved.json', '--json');
+    expect([result.code, JSON.parse(result.stdout).findings]).toMatchObject([
+      1,
+      [{ rule: 'breaking-change', file: 'src/a/a.ts' }],
+    ]);
   });
 
   test('--json is JSON even where there is no app', async () => {

@@ -1,6 +1,8 @@
 import type { App, Place } from '@seamline/config';
 import { labelOf } from '@seamline/runtime';
-import ts from 'typescript';
+import type ts from 'typescript';
+import { createProgram } from '../contracts/program';
+import { projectOf, slashed } from '../contracts/project';
 import type { Linked } from '../link/link';
 import type { ListedProcedure } from '../link/procedures';
 import { SourceModule } from '../source-module';
@@ -10,10 +12,7 @@ import type { Trees } from './trees';
 
 /** Parameters and results whose types hold something that no call can carry. */
 export function cannotCross(app: App, linked: Linked, trees: Trees): Candidate[] {
-  const program = ts.createProgram(
-    linked.modules.map(({ file }) => file),
-    { strict: true, allowJs: true, types: [], rootDir: app.root },
-  );
+  const { program } = createProgram(projectOf({ app, linked }));
   const implemented = new Set(
     linked.modules.flatMap(({ types }) =>
       [...types.values()].flatMap(({ tag, parents }) => (tag ? parents : [])),
@@ -41,7 +40,7 @@ function codecsText({ graphs, modules }: Linked, trees: Trees): string {
 function checkProcedure(listed: ListedProcedure, around: Surroundings): Candidate[] {
   const checker = around.program.getTypeChecker();
   const { module, name } = listed.names.at(-1)!;
-  const file = around.program.getSourceFile(listed.listed.module.file);
+  const file = around.program.getSourceFile(slashed(listed.listed.module.file));
   const exports = file && checker.getSymbolAtLocation(file);
   const symbol =
     exports && checker.getExportsOfModule(exports).find((e) => e.name === listed.listing.export);
@@ -56,7 +55,7 @@ function checkProcedure(listed: ListedProcedure, around: Surroundings): Candidat
     // The signature of a wrapped function may be the wrapper's, in a package.
     const own = node && placeOf(node);
     const place =
-      own?.file === module.file.replaceAll('\\', '/') ? { ...own, file: module.file } : declared;
+      own?.file === slashed(module.file) ? { ...own, file: module.file } : declared;
     const message = `What ${label} ${verb} cannot cross: ${root}${path} is ${what}.`;
     return [candidate('cannot-cross', [place, declared], message, fix)];
   }

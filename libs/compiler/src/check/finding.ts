@@ -14,8 +14,8 @@ export type Rule = keyof typeof severities;
 
 /** Something that will break, or behave differently, once segments run apart. */
 export interface Finding extends Diagnostic {
-  /** `build` is what a build reports too, and `waiver` a comment that waives nothing. */
-  rule: Rule | 'build' | 'waiver' | 'breaking-change';
+  /** `build` is what a build reports too. The last two come from contracts, by way of the CLI. */
+  rule: Rule | 'build' | 'waiver' | 'contract' | 'breaking-change';
 }
 
 /** A finding before comments have had their say. */
