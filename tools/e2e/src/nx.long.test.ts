@@ -6,7 +6,9 @@ import { makeFolder, repository, writeFiles, type Files } from './fixtures';
 import { run, spawnWatched } from './processes';
 import { pack, quickInstalls, shellEnv } from './workspace';
 
-const env = shellEnv({ ...quickInstalls, NO_COLOR: '1' });
+const env = shellEnv(quickInstalls);
+// Nx sets FORCE_COLOR for its tasks, and Node warns if both are set.
+delete env.NO_COLOR;
 const slow = { timeout: 600_000 };
 const versionOf = (name: string) =>
   JSON.parse(readFileSync(join(repository, 'node_modules', name, 'package.json'), 'utf8')).version;

@@ -1,4 +1,4 @@
-import ts from 'typescript';
+import ts from '../contracts/compiler-api';
 
 /** Something within a type that the codec refuses. */
 export interface Obstacle {

@@ -70,7 +70,6 @@ async function survey(workspace: string, root: string): Promise<AppFacts> {
   });
 
   const text = readText(join(app.root, 'seamline.json'));
-  const assets = (app as { assets?: string | { value: string } }).assets;
   return {
     root,
     segments,
@@ -79,9 +78,6 @@ async function survey(workspace: string, root: string): Promise<AppFacts> {
       ...inside([app.segments]).map((folder) => posix.join(folder, '*.json')),
       ...inside(configs),
       'tsconfig*.json',
-      ...inside(assets ? [typeof assets === 'string' ? assets : assets.value] : []).map((each) =>
-        posix.join(each, '**/*'),
-      ),
     ],
     variables: [...new Set([...text.matchAll(/\$\{(\w+)/g)].map(([, name]) => name!))],
   };
