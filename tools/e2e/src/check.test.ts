@@ -386,7 +386,14 @@ describe('seamline check', () => {
       'saved.json': (await seamline(folder, 'describe', '--json')).stdout,
       'src/a/a.ts': code('x: number, y: number'),
     });
-    const result = await seamline(folder, 'check', '--skip-types', '--against', 'saved.json', '--json');
+    const result = await seamline(
+      folder,
+      'check',
+      '--skip-types',
+      '--against',
+      'saved.json',
+      '--json',
+    );
     expect([result.code, JSON.parse(result.stdout).findings]).toMatchObject([
       1,
       [{ rule: 'breaking-change', file: 'src/a/a.ts' }],

@@ -54,8 +54,7 @@ function checkProcedure(listed: ListedProcedure, around: Surroundings): Candidat
     const { path, what, fix } = obstacle;
     // The signature of a wrapped function may be the wrapper's, in a package.
     const own = node && placeOf(node);
-    const place =
-      own?.file === slashed(module.file) ? { ...own, file: module.file } : declared;
+    const place = own?.file === slashed(module.file) ? { ...own, file: module.file } : declared;
     const message = `What ${label} ${verb} cannot cross: ${root}${path} is ${what}.`;
     return [candidate('cannot-cross', [place, declared], message, fix)];
   }

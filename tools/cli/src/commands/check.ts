@@ -8,10 +8,15 @@ export const command: Command = {
   usage: '[app]',
   most: 1,
   flags: {
-    against: { value: 'FILE', help: 'Also find what breaks callers of this saved "describe --json"' },
+    against: {
+      value: 'FILE',
+      help: 'Also find what breaks callers of this saved "describe --json"',
+    },
     json: { help: 'Print the findings as JSON' },
     strict: { help: 'Exit with 1 on warnings too' },
-    'skip-types': { help: 'Leave out the rules that need the type checker, which are the slow ones' },
+    'skip-types': {
+      help: 'Leave out the rules that need the type checker, which are the slow ones',
+    },
   },
   async run({ positionals: [folder = '.'], flags }) {
     const findings = await findingsIn(folder, !flags.has('skip-types'), flags.get('against')?.[0]);
@@ -44,7 +49,9 @@ async function findingsIn(folder: string, types: boolean, against?: string): Pro
 
     const build = await new Compiler().build(survey.app);
     const isNew = ({ file, line }: Diagnostic): boolean =>
-      !findings.some((f) => f.rule === 'cannot-cross' && f.line === line && f.file === resolve(file));
+      !findings.some(
+        (f) => f.rule === 'cannot-cross' && f.line === line && f.file === resolve(file),
+      );
     if (types) findings.push(...as('contract', (await contractWarnings(build)).filter(isNew)));
     if (against === undefined) return findings;
     const changes = breakingChanges(build, against);
