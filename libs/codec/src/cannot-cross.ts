@@ -27,6 +27,9 @@ export class TooDeep extends CannotCross {
   }
 }
 
+/** The strings and bytes in a value are by themselves more than its payload may hold. */
+export class TooLarge extends RangeError {}
+
 /** Adds a step to the path of an error on its way out. Paths cost nothing until then. */
 export function at(error: unknown, step: string | number): unknown {
   if (error instanceof CannotCross) error.path.unshift(pathStep(step));

@@ -1,6 +1,6 @@
 import { SuperJSON } from 'superjson';
 import { bytesType, copyBytes } from './bytes';
-import { at, CannotCross, TooDeep } from './cannot-cross';
+import { at, CannotCross, TooDeep, TooLarge } from './cannot-cross';
 import type { Class } from './class-tag';
 import type { Dialect } from './classes';
 import { lineageOf, type Lineage } from './lineage';
@@ -18,14 +18,27 @@ const none: ReadonlySet<string> = new Set();
  * A snapshot of `value` for another segment. Throws `CannotCross`.
  *
  * @param wrappers outer levels that are ours, such as the list of arguments, and not counted as depth
+ * @param most throws `TooLarge` rather than copy more strings and bytes than this, which could fill the heap
  */
-export function encode(value: unknown, dialect: Dialect, wrappers: number = 0): Payload {
+export function encode(
+  value: unknown,
+  dialect: Dialect,
+  wrappers: number = 0,
+  most: number = 2 ** 30 - 1,
+): Payload {
   if (value === undefined) return nothing;
-  if (isPlain(value, dialect.depth + wrappers)) {
+  if (isPlain(value, dialect.depth + wrappers, most)) {
     return { text: typeof value === 'number' ? String(value) : JSON.stringify(value) };
   }
-  const writer = new Writer(dialect);
-  const tree = writer.write(value, dialect.depth + wrappers);
+  const writer = new Writer(dialect, most);
+  let tree: string;
+  try {
+    tree = writer.write(value, dialect.depth + wrappers);
+  } catch (error) {
+    // A level of instances takes several frames, so a raised `limits.depth` can lie beyond the stack.
+    if (!(error instanceof RangeError) || !error.message.includes('call stack')) throw error;
+    throw new CannotCross('nested too deep for the stack', 'Flatten it.');
+  }
   const { leaves, blobs } = writer;
   const rest = leaves.length > 0 ? `,${JSON.stringify(superjson.serialize(leaves))}` : '';
   const text = `${richMark}[${tree}${rest}]`;
@@ -40,11 +53,15 @@ class Writer {
   /** Above zero inside an error from a package, where a description stands in for what cannot cross. */
   #lenient = 0;
 
-  constructor(private readonly dialect: Dialect) {}
+  constructor(
+    private readonly dialect: Dialect,
+    private room: number,
+  ) {}
 
   write(value: unknown, depth: number): string {
     switch (typeof value) {
       case 'string':
+        this.#spend(value.length);
         return JSON.stringify(value);
       case 'boolean':
         return String(value);
@@ -59,6 +76,10 @@ class Writer {
       default:
         return this.#refuse(`a ${typeof value}`, 'Only data can cross between segments.');
     }
+  }
+
+  #spend(bytes: number): void {
+    if ((this.room -= bytes) < 0) throw new TooLarge();
   }
 
   #leaf(value: unknown): string {
@@ -91,6 +112,7 @@ class Writer {
     }
     const bytes = bytesType(prototype);
     if (bytes) {
+      this.#spend((value as ArrayBuffer).byteLength);
       return `[${Tag.Bytes},"${bytes}",${this.blobs.push(copyBytes(value as ArrayBuffer)) - 1}]`;
     }
     const codec = this.dialect.codecs.find((each) => each.isApplicable(value));
@@ -98,20 +120,25 @@ class Writer {
       const data = this.write(codec.serialize(value), depth);
       return `[${Tag.Custom},${JSON.stringify(codec.name)},${data}]`;
     }
-    return this.#classed(value, prototype, depth);
+    // Every frame between two levels counts, or the stack would end before `limits.depth` does.
+    const lineage = lineageOf(prototype);
+    const id = this.#idOf(prototype.constructor as Class, lineage);
+    if (id !== undefined) return this.#instance(value, id, lineage, depth);
+    return this.#stranger(value, prototype.constructor as Class, lineage, depth);
   }
 
-  #classed(value: object, prototype: object, depth: number): string {
+  #idOf(type: Class, { tags, foreign, base }: Lineage): string | undefined {
+    if (foreign) return undefined;
+    return tags.length > 0 ? this.dialect.classes.idOf(type) : base;
+  }
+
+  /** An instance of a class that the other end cannot look up. */
+  #stranger(value: object, type: Class, lineage: Lineage, depth: number): string {
     if (value instanceof DOMException) {
       return JSON.stringify([Tag.DomException, value.name, value.message, value.stack ?? '']);
     }
-    const lineage = lineageOf(prototype);
     const { tags, foreign, base } = lineage;
-    const type = prototype.constructor as Class;
-    if (!foreign) {
-      const id = tags.length > 0 ? this.dialect.classes.idOf(type) : base;
-      if (id !== undefined) return this.#instance(value, id, lineage, depth);
-    } else if (value instanceof Error && tags.length === 0) {
+    if (value instanceof Error && tags.length === 0) {
       // Refusing an error from a package would hide the failure that it reports.
       this.#lenient++;
       const text = this.#instance(value, base, lineage, depth);
@@ -141,10 +168,10 @@ class Writer {
     const keys = Object.keys(value);
     const shown = base === 'Array' ? keys.filter((key) => !isItem(key)) : keys;
     const fields = this.#fields(value, shown, depth, methods);
-    const privates = lineage.holders.map((tag) => {
-      const state = tag.read!(value);
-      return this.#fields(state, tag.privates!, depth);
-    });
+    const privates: string[] = [];
+    for (const tag of lineage.holders) {
+      privates.push(this.#fields(tag.read!(value), tag.privates!, depth));
+    }
 
     const extras: string[] = [];
     const names = Object.getOwnPropertyNames(value);
@@ -218,6 +245,7 @@ class Writer {
 
   #step(value: unknown, step: string | number, depth: number): string {
     try {
+      if (typeof value === 'object' && value !== null) return this.#object(value, depth);
       return this.write(value, depth);
     } catch (error) {
       throw at(error, step);

@@ -3,26 +3,34 @@ const few = 32;
 
 let seen: object[] = [];
 let many: Set<object> | undefined;
+let room = 0;
 
-/** Whether JSON alone carries `value` exactly: no special value, class, sharing or cycle. */
-export function isPlain(value: unknown, depth: number): boolean {
+/**
+ * Whether JSON alone carries `value` exactly: no special value, class, sharing or cycle, and no more
+ * than `most` characters in its strings.
+ */
+export function isPlain(value: unknown, depth: number, most: number): boolean {
+  if (typeof value === 'string') return value.length <= most;
   if (typeof value !== 'object') return isPlainPrimitive(value);
   // A getter inside `value` may itself encode something.
   const outerSeen = seen;
   const outerMany = many;
+  const outerRoom = room;
   seen = [];
   many = undefined;
+  room = most;
   try {
     return isPlainObject(value, depth);
   } finally {
     seen = outerSeen;
     many = outerMany;
+    room = outerRoom;
   }
 }
 
 function isPlainPrimitive(value: unknown): boolean {
   if (typeof value === 'number') return value === 0 ? 1 / value > 0 : Number.isFinite(value);
-  return typeof value === 'string' || typeof value === 'boolean';
+  return typeof value === 'string' ? (room -= value.length) >= 0 : typeof value === 'boolean';
 }
 
 function isPlainObject(value: object | null, depth: number): boolean {

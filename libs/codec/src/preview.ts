@@ -4,6 +4,9 @@ import { richMark, Tag, type Extras, type Payload } from './payload';
 
 type Fields = Record<string, unknown>;
 
+/** Nobody reads further in, and the deepest values that may cross would use up the stack. */
+const deepestShown = 100;
+
 /**
  * A payload as people read it, such as `Money { #cents: 450 }`. It needs none of the app's classes.
  *
@@ -41,8 +44,15 @@ export function preview({ text }: Payload, isList: boolean = false): string {
     return `${name} ${content === undefined ? record(state) : show(content)}`;
   }
 
+  let depth = 0;
   function show(node: unknown): string {
     if (typeof node !== 'object' || node === null) return JSON.stringify(node);
+    const shown = ++depth > deepestShown ? '…' : showCompound(node);
+    depth--;
+    return shown;
+  }
+
+  function showCompound(node: object): string {
     if (!Array.isArray(node)) return record(node as Fields);
     if (!isRich) return `[${list(node)}]`;
     const [tag, ...rest] = node;

@@ -1,6 +1,8 @@
-import { displayPath, warning, type Diagnostic } from '@seamline/config';
+import { BuildError, displayPath, problem, warning, type Diagnostic } from '@seamline/config';
 import { createHash, randomBytes } from 'node:crypto';
 import {
+  accessSync,
+  constants,
   existsSync,
   mkdirSync,
   mkdtempSync,
@@ -22,13 +24,13 @@ export function digest(...texts: readonly string[]): string {
 }
 
 const day = 24 * 60 * 60 * 1000;
-const seal = (text: string): string => `${text}\n// ${digest(text)}\n`;
-const sealLength = seal('').length;
+const seal = (name: string, text: string): string => `${text}\n// ${digest(name, text)}\n`;
+const sealLength = seal('', '').length;
 
 /**
  * A folder of files that are named by what they are made from, so that none ever changes. Each is
- * written atomically and ends with its own checksum: two processes can share the folder, and a
- * damaged file is made again.
+ * written atomically and ends with a checksum of its name and text: two processes can share the
+ * folder, and a damaged file is made again.
  */
 export class Cache {
   readonly folder: string;
@@ -44,12 +46,12 @@ export class Cache {
     try {
       this.#prepare();
     } catch (error) {
-      const temporary = (this.folder = mkdtempSync(join(tmpdir(), 'seamline-')));
-      process.once('exit', () => rmSync(temporary, { recursive: true, force: true }));
+      const cause = (error as Error).cause ?? error;
+      this.folder = temporaryFolder(() => unwritable(folder, cause));
       this.#prepare();
       this.notice = warning(
         { file: folder },
-        `The cache cannot be written (${(error as NodeJS.ErrnoException).code}), so every start compiles everything.`,
+        `The cache cannot be written (${codeOf(cause)}), so every start compiles everything.`,
         `Make ${displayPath(folder)} writable, or set "cache" in seamline.json.`,
       );
     }
@@ -60,6 +62,11 @@ export class Cache {
     this.write('code/package.json', '{ "type": "commonjs" }\n');
     this.write('code/.gitignore', '*\n');
     this.write('units/.gitignore', '*\n');
+    // A run under `sudo` leaves these to root.
+    for (const name of ['code/modules', 'code/segments']) {
+      mkdirSync(join(this.folder, name), { recursive: true });
+      accessSync(join(this.folder, name), constants.W_OK);
+    }
   }
 
   /** To be called before each build: someone may have deleted the folder since the last one. */
@@ -97,7 +104,7 @@ export class Cache {
       const file = join(this.folder, name);
       const sealed = readFileSync(file, 'utf8');
       const text = sealed.slice(0, -sealLength);
-      if (seal(text) !== sealed) return undefined;
+      if (seal(name, text) !== sealed) return undefined;
       const now = new Date();
       if (statSync(file).mtimeMs < now.getTime() - day) utimesSync(file, now, now);
       return sealed;
@@ -107,7 +114,7 @@ export class Cache {
   }
 
   keep(name: string, text: string): void {
-    this.write(name, seal(text));
+    this.write(name, seal(name, text));
     this.onKeep?.(name);
   }
 
@@ -121,20 +128,10 @@ export class Cache {
   /** Writes a file as it is, with no checksum. */
   write(name: string, text: string): void {
     if (name.startsWith('code/')) this.#used.set(name, text);
-    const file = join(this.folder, name);
-    const temporary = `${file}.${randomBytes(6).toString('hex')}.tmp`;
     try {
-      writeFileSync(temporary, text);
-    } catch {
-      mkdirSync(dirname(file), { recursive: true });
-      writeFileSync(temporary, text);
-    }
-    try {
-      renameSync(temporary, file);
+      writeAtomically(join(this.folder, name), text);
     } catch (error) {
-      rmSync(temporary, { force: true });
-      // Windows refuses while another process reads the file, which then has this text already.
-      if (readFileSync(file, 'utf8') !== text) throw error;
+      throw unwritable(this.folder, error);
     }
   }
 
@@ -152,4 +149,41 @@ export class Cache {
       }
     }
   }
+}
+
+function writeAtomically(file: string, text: string): void {
+  const temporary = `${file}.${randomBytes(6).toString('hex')}.tmp`;
+  try {
+    writeFileSync(temporary, text);
+  } catch {
+    mkdirSync(dirname(file), { recursive: true });
+    writeFileSync(temporary, text);
+  }
+  try {
+    renameSync(temporary, file);
+  } catch (error) {
+    rmSync(temporary, { force: true });
+    // Windows refuses while another process reads the file, which then has this text already.
+    if (readFileSync(file, 'utf8') !== text) throw error;
+  }
+}
+
+/** A folder that goes when the process does. */
+function temporaryFolder(failure: () => Error): string {
+  try {
+    const folder = mkdtempSync(join(tmpdir(), 'seamline-'));
+    process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
+    return folder;
+  } catch {
+    throw failure();
+  }
+}
+
+const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException).code;
+
+function unwritable(folder: string, cause: unknown): BuildError {
+  const message = `The cache cannot be written (${codeOf(cause)}).`;
+  const fix =
+    'Delete it or make room for it, or set "cache" in seamline.json to a writable folder.';
+  return Object.assign(new BuildError([problem({ file: folder }, message, fix)]), { cause });
 }

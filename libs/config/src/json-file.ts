@@ -19,6 +19,8 @@ export interface JsonFile {
   readonly env?: Environment;
   readonly diagnostics: Diagnostic[];
   placeOf(node: Node): Place;
+  /** A value as it stands in the file, where `1.10` is not `1.1`. */
+  spellingOf(node: Node): string;
 }
 
 const syntax: Record<string, string> = {
@@ -52,7 +54,14 @@ export function openJson(
 
   const locate = locator(text);
   const errors: ParseError[] = [];
-  const node = parseTree(forwardSlashes(text), errors, { allowTrailingComma: true });
+  let node: Node | undefined;
+  try {
+    node = parseTree(forwardSlashes(text), errors, { allowTrailingComma: true });
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+    diagnostics.push(problem({ file }, 'This file is nested too deep to be read.'));
+    return undefined;
+  }
   const [first] = errors;
   if (first || !node) {
     const code = first ? printParseErrorCode(first.error) : 'ValueExpected';
@@ -63,7 +72,8 @@ export function openJson(
     return undefined;
   }
   const placeOf = ({ offset }: Node): Place => ({ file, ...locate(offset) });
-  return { node, name: '', source: { file, env, diagnostics, placeOf } };
+  const spellingOf = ({ offset, length }: Node): string => text.slice(offset, offset + length);
+  return { node, name: '', source: { file, env, diagnostics, placeOf, spellingOf } };
 }
 
 /** A `${NAME}` that stands for a number is often written without quotes. */

@@ -24,7 +24,9 @@ export function report({ node, source }: Field, message: string, fix?: string): 
 export function expected(field: Field, what: string, fix?: string): undefined {
   const { node, name } = field;
   const compound = { object: 'an object', array: 'a list' }[node.type as string];
-  const given = compound ?? JSON.stringify(node.value);
+  const given =
+    compound ??
+    (node.type === 'number' ? field.source.spellingOf(node) : JSON.stringify(node.value));
   return report(field, `${name ? `"${name}"` : 'This file'} must be ${what}, not ${given}.`, fix);
 }
 
@@ -39,7 +41,8 @@ export function textOr(whenUnset?: string): Shape<string> {
     const filled = written.replace(
       /\$\{(\w+)(?::-([^}]*))?\}/g,
       (_, name: string, fallback: string | undefined) => {
-        const value = fallback === undefined ? (env[name] ?? whenUnset) : env[name] || fallback;
+        const set = Object.hasOwn(env, name) ? env[name] : undefined;
+        const value = fallback === undefined ? (set ?? whenUnset) : set || fallback;
         if (value !== undefined) return value;
         complete = false;
         const fix = `Set it, put it in .env, or give a default: \${${name}:-value}.`;
@@ -56,8 +59,9 @@ export const text: Shape<string> = textOr();
 /** Text that `convert` accepts. */
 export function textAs<T>(what: string, convert: (written: string) => T | undefined): Shape<T> {
   return (field) => {
+    if (/object|array|null/.test(field.node.type)) return expected(field, what);
     const isText = field.node.type === 'string';
-    const written = isText ? text(field)?.trim() : String(field.node.value);
+    const written = isText ? text(field)?.trim() : field.source.spellingOf(field.node);
     if (written === undefined) return undefined;
     const node = isText ? { ...field.node, value: written } : field.node;
     return convert(written) ?? expected({ ...field, node }, what);
@@ -66,8 +70,8 @@ export function textAs<T>(what: string, convert: (written: string) => T | undefi
 
 export function integer(least: number, most: number = 2 ** 31 - 1): Shape<number> {
   return textAs(`a whole number from ${least} to ${most}`, (written) => {
-    const value = /^\d+$/.test(written) ? Number(written) : NaN;
-    return value >= least && value <= most ? value : undefined;
+    const value = /^\d+(\.\d+)?(e\+?\d+)?$/i.test(written) ? Number(written) : NaN;
+    return Number.isInteger(value) && value >= least && value <= most ? value : undefined;
   });
 }
 

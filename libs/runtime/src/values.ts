@@ -1,4 +1,4 @@
-import { CannotCross, encode, sizeOf, TooDeep, type Payload } from '@seamline/codec';
+import { CannotCross, encode, sizeOf, TooDeep, TooLarge, type Payload } from '@seamline/codec';
 import { messageOf, ServerError } from '@seamline/core';
 import { raise } from './policy';
 import { labelOf, type Procedure } from './program';
@@ -8,21 +8,23 @@ type Role = 'arguments' | 'result' | 'error';
 
 /** Encodes what a call sends or answers, or throws an error that names the procedure and the path. */
 export function pack(value: unknown, role: Role, procedure: Procedure, from: Segment): Payload {
+  const limit = from.host.policy.limits.messageBytes;
   let payload: Payload;
   try {
-    payload = encode(value, from, role === 'arguments' ? 1 : 0);
+    payload = encode(value, from, role === 'arguments' ? 1 : 0, limit);
   } catch (error) {
+    if (error instanceof TooLarge) throw tooLarge(subject(role, procedure, value), limit);
     if (!(error instanceof CannotCross)) throw error;
     const root = role === 'arguments' ? argumentName(error, procedure) : role;
     const message = `${subject(role, procedure, value)} cannot cross: ${error.describe(root)}`;
     throw error instanceof TooDeep ? new ServerError(message) : new TypeError(message);
   }
-  const limit = from.host.policy.limits.messageBytes;
-  const size = sizeOf(payload, limit);
-  if (size <= limit) return payload;
-  throw new ServerError(
-    `${subject(role, procedure, value)} would take ${size} bytes, over the limit of ${limit}. ${raise('messageBytes')}`,
-  );
+  if (sizeOf(payload, limit) <= limit) return payload;
+  throw tooLarge(subject(role, procedure, value), limit);
+}
+
+function tooLarge(what: string, limit: number): ServerError {
+  return new ServerError(`${what} would take more than ${limit} bytes. ${raise('messageBytes')}`);
 }
 
 function subject(role: Role, procedure: Procedure, value: unknown): string {

@@ -1,6 +1,7 @@
 import type { ModuleRequest } from '@seamline/runtime';
 import { applyEdits, mapThroughEdits, type Edit } from '../edits';
 import { isClassName } from '../link/link';
+import { groupsAmong } from '../unit/groups';
 import type { Part, Unit } from '../unit/unit';
 
 const ambient: Record<string, string> = {
@@ -24,7 +25,10 @@ function open(
   keyword: string,
 ): string {
   const { eager, exports, stars } = unit;
-  const header = JSON.stringify({ requests, eager, exports, stars, ...more }).slice(0, -1);
+  const header = JSON.stringify({ requests, eager, exports, stars, ...more })
+    .slice(0, -1)
+    // As code, this key would set the prototype.
+    .replace(/(?<=[{,])"__proto__":/g, '["__proto__"]:');
   const names = unit.ambient.map((name) => `const ${name} = ${ambient[name]};`);
   const line = `'use strict'; module.exports = ${header}, run: ${keyword} (__seam) { ${names.join(' ')}`;
   return line.replace(/[\u2028\u2029]/g, (each) => `\\u${each.charCodeAt(0).toString(16)}`);
@@ -33,7 +37,7 @@ function open(
 function bind(names: readonly string[], writable: boolean): string {
   const accessors = names.map(
     (name) =>
-      `get ${name}() { return ${name}; }${writable ? `, set ${name}(__value) { ${name} = __value; }` : ''}`,
+      `get ${name}() { return ${name}; }${writable ? `, set ${name}(__seam) { ${name} = __seam; }` : ''}`,
   );
   return names.length > 0 ? `__seam.bind({ ${accessors.join(', ')} }); ` : '';
 }
@@ -78,11 +82,11 @@ export function remoteModule(
   edits.push([done, unit.js.length, done > 0 ? ' }' : '']);
 
   // Numbered afresh, so that a change elsewhere in the module leaves this file's code as it is.
-  const groups = [...new Set(parts.map(({ group }) => group))];
-  const table = parts.map(({ declares, classes, group }) => ({
+  const groups = groupsAmong(parts);
+  const table = parts.map(({ declares, classes }, at) => ({
     declares,
     classes,
-    group: groups.indexOf(group),
+    group: groups[at],
   }));
   return {
     head: `${open(unit, requests, { parts: table }, 'function')} return [`,

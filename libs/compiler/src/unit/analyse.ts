@@ -98,7 +98,7 @@ export function analyse(program: Program, js: string): Analysis {
         const names = awaited ? namesTaken(parents.at(-1)!, parents.slice(0, -1)) : ['*'];
         part.uses.push(...names.map((name): Use => [request, name]));
       } else if (/^(Await|Call|New|TaggedTemplate)Expression$|^ForOfStatement$/.test(each.type)) {
-        if (parents.some(defers)) return;
+        if (isDeferred(each, parents)) return;
         if (each.type === 'ForOfStatement') part.awaits ||= each.await;
         else if (each.type === 'AwaitExpression') part.awaits = true;
         else part.calls ||= !js.startsWith('__seam.', each.start);
@@ -145,6 +145,14 @@ function note(reference: Reference, subject: string | Use, part: Part, touches: 
   }
 }
 
+/** The key of a field is worked out along with its class, though its value is not. */
+function isDeferred(node: Node, parents: readonly Node[]): boolean {
+  return parents.some(
+    (parent, at) =>
+      defers(parent) && !('key' in parent && parent.key === (parents[at + 1] ?? node)),
+  );
+}
+
 function access(name: string): string {
   return /^[\p{ID_Start}_$][\p{ID_Continue}$]*$/u.test(name)
     ? `.${name}`
@@ -161,7 +169,8 @@ function replace({ node, parents }: Reference, expression: string): Edit {
     parent?.type === 'AssignmentPattern' && parent.left === node ? grandparent : parent;
   const isShorthand = holder?.type === 'Property' && holder.shorthand;
   if (isCalled) return [node.start, node.end, `(0, ${expression})`];
-  return [node.start, node.end, isShorthand ? `${node.name}: ${expression}` : expression];
+  const key = node.name === '__proto__' ? '["__proto__"]' : node.name;
+  return [node.start, node.end, isShorthand ? `${key}: ${expression}` : expression];
 }
 
 /** Which exports the code takes from a namespace; `*` where it could be any. */

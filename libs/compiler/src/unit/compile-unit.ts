@@ -4,6 +4,7 @@ import { applyEdits, mapBackOverInsertions } from '../edits';
 import { parse, type Language } from '../syntax/ast';
 import { analyse } from './analyse';
 import { outlineOf } from './outline';
+import { reservedNames } from './reserved-names';
 import { tagClasses } from './tag-classes';
 import type { Rejection, Unit } from './unit';
 
@@ -61,6 +62,9 @@ async function compileCode(
       })),
     };
   }
+
+  const taken = reservedNames(program, source);
+  if (taken.length > 0) return { errors: taken };
 
   const tags = tagClasses(program);
   const outline = outlineOf(program, source, tags.names);

@@ -36,3 +36,32 @@ export function assignGroups(parts: Part[], touches: readonly Touches[]): void {
     }
   });
 }
+
+/**
+ * The group of each of the `parts` that other segments copy, counted from 0. A part that may read a
+ * value before a later statement changes it joins that value's group, so that all run as written.
+ */
+export function groupsAmong(parts: readonly Part[]): number[] {
+  const owners = new Map(
+    parts.flatMap((part, at) => part.declares.map((name) => [name, at] as const)),
+  );
+  const lastOf = new Map(parts.map(({ group }, at) => [group, at]));
+  let groups = parts.map(({ group }) => group);
+
+  parts.forEach((part, at) => {
+    // In a copy, one that awaits only throws.
+    if (part.awaits) return;
+    const reached = new Set(part.needs);
+    for (const name of reached) {
+      const owner = owners.get(name);
+      if (owner === undefined) continue;
+      const { needs, group } = parts[owner]!;
+      for (const need of needs) reached.add(need);
+      if (owner > at || lastOf.get(group)! <= at) continue;
+      const [from, to] = [groups[at], groups[owner]!];
+      groups = groups.map((each) => (each === from ? to : each));
+    }
+  });
+  const distinct = [...new Set(groups)];
+  return groups.map((group) => distinct.indexOf(group));
+}

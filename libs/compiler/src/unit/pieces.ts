@@ -25,7 +25,7 @@ export function piecesOf(program: Program, js: string): { pieces: Piece[]; edits
         pieces.push({ node: each, names: boundNames(each.id), keyword: node.kind, edits: [] });
       }
     } else if (statement.type === 'ExportDefaultDeclaration' && !declaredNames(node)[0]) {
-      edits.push([node.end, statement.end, ';']);
+      if (node.end < statement.end) edits.push([node.end, statement.end, '']);
       pieces.push({ node, names: [defaultName], edits: nameDefault(node, js) });
     } else {
       const names = declaredNames(node);
@@ -39,10 +39,15 @@ function nameDefault({ type, start, end }: Node, js: string): Edit[] {
   if (type === 'FunctionDeclaration') {
     // It stays a declaration, so that it is hoisted as before.
     const open = js.indexOf('(', start);
-    return [[open, open, ` ${defaultName}`]];
+    // The module may have an `Object` of its own.
+    const rename = ` ({}).constructor.defineProperty(${defaultName}, 'name', { value: 'default' });`;
+    return [
+      [open, open, ` ${defaultName}`],
+      [end, end, rename],
+    ];
   }
   return [
     [start, start, `const { default: ${defaultName} } = { default: (`],
-    [end, end, ') }'],
+    [end, end, ') };'],
   ];
 }

@@ -110,7 +110,8 @@ function boundMethod(node: Node): string | undefined {
 }
 
 function unlessReviving(value: Node, instead: string): Edit[] {
-  if (value.type === 'Literal') return [];
+  // Neither runs any code, and a function in brackets would lose the name that it is given.
+  if (value.type === 'Literal' || isFunction(unwrap(value))) return [];
   return [
     [value.start, value.start, `(${reviving} ? ${instead} : (`],
     [value.end, value.end, '))'],

@@ -52,7 +52,8 @@ export abstract class ModuleRecord<
   /** Adds every export that is known by now. Those of `export *` from a package come on its load. */
   protected publish(): void {
     const namespace = this.namespace;
-    for (const [name, get] of this.#exports(new Set())) {
+    // Sorted, as the keys of a namespace are.
+    for (const [name, get] of [...this.#exports(new Set())].sort(([a], [b]) => (a < b ? -1 : 1))) {
       if (!(name in namespace)) Object.defineProperty(namespace, name, { enumerable: true, get });
     }
   }

@@ -75,6 +75,9 @@ export class SavedRuns {
   }
 }
 
+const isFrom = (least: number, value: number): boolean =>
+  Number.isSafeInteger(value) && value >= least;
+
 function read(file: string): Saved {
   const refuse = (cause: string, fix: string = 'Restore it, or delete it.'): never => {
     throw new Error(`${displayPath(file)}  ${cause}\n  ${fix}`);
@@ -95,11 +98,11 @@ function read(file: string): Saved {
   const isFault = (fault: Injection | null): boolean =>
     !!fault &&
     variantNames.includes(fault.variant) &&
-    Number.isInteger(fault.nth) &&
+    isFrom(1, fault.nth) &&
     typeof fault.from === 'string' &&
     typeof fault.to === 'string';
   const isRun = (run: SavedRun | null): boolean =>
-    !!run && Number.isInteger(run.seed) && Array.isArray(run.faults) && run.faults.every(isFault);
+    !!run && isFrom(0, run.seed) && Array.isArray(run.faults) && run.faults.every(isFault);
   const isWhole =
     saved?.version === version && Array.isArray(saved.runs) && saved.runs.every(isRun);
   return isWhole ? (saved as Saved) : refuse('This is not a file of saved runs.');

@@ -26,8 +26,13 @@ export function parseSeed(given: number | string, source: string): Replay {
       variantNames.find((name) => variants[name].letter === letter)!,
     ] as const;
   });
-  if (/^\d{1,15}$/.test(seed) && faults.every(([, name]) => name))
-    return { seed: Number(seed), faults: new Map(faults) };
+  const replay = { seed: Number(seed), faults: new Map(faults) };
+  const isWhole =
+    /^\d+$/.test(seed) &&
+    Number.isSafeInteger(replay.seed) &&
+    replay.faults.size === faults.length &&
+    faults.every(([position, name]) => name && Number.isSafeInteger(position));
+  if (isWhole) return replay;
   throw new TypeError(
     `${source} must be a whole number from 0 up, or the seed of a counterexample such as "1-3r", not "${given}".`,
   );

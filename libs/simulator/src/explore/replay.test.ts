@@ -1,0 +1,71 @@
+import { rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { makeFolder } from '@seamline/e2e';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { variantNames } from './injection';
+import { SavedRuns } from './saved-runs';
+import { formatSeed, parseSeed } from './seed';
+
+const seeded = { seed: 1, numRuns: Number(process.env['FUZZ_RUNS'] ?? 200) };
+const variant = fc.constantFrom(...variantNames);
+const position = fc.integer({ min: 1, max: 10_000 });
+const name = { test: 'a test', code: 'abcdef012345' };
+
+test('every seed that can be given can be printed and given again', () => {
+  const faults = fc.array(fc.tuple(position, variant)).map((pairs) => new Map(pairs));
+  const property = fc.property(fc.maxSafeNat(), faults, (given, faults) => {
+    const { seed } = parseSeed(given, 'It');
+    expect(parseSeed(formatSeed({ seed, faults }), 'It')).toEqual({ seed: given, faults });
+  });
+  fc.assert(property, seeded);
+});
+
+test('any text is refused as a seed, or read with nothing left out', () => {
+  const pieces = fc.constantFrom('1', '-3r', '-3q', '-12c', '-', 'z', '.', '9'.repeat(17), '-0r');
+  const property = fc.property(fc.array(pieces, { maxLength: 4 }), (rest) => {
+    const text = `1${rest.join('')}`;
+    let printed: string;
+    try {
+      printed = formatSeed(parseSeed(text, 'It'));
+    } catch (error) {
+      return void expect((error as Error).message).toMatch(/^It must be a whole number/);
+    }
+    expect(printed).toBe(text);
+  });
+  fc.assert(property, { ...seeded, numRuns: seeded.numRuns * 5 });
+});
+
+test('a saved run is found again, whatever its test is called', () => {
+  const folder = join(makeFolder({}), 'runs');
+  const text = fc.string({ unit: 'binary' });
+  const faults = fc.array(fc.record({ variant, from: text, to: text, nth: position }));
+  const property = fc.property(text, fc.maxSafeNat(), faults, (test, seed, faults) => {
+    rmSync(folder, { recursive: true, force: true });
+    new SavedRuns(folder, { ...name, test }).add({ seed, faults });
+    expect(new SavedRuns(folder, { ...name, test }).runs).toMatchObject([{ seed, faults }]);
+  });
+  fc.assert(property, seeded);
+});
+
+test('a damaged file gives runs that can be replayed, or an error that names it', () => {
+  const folder = makeFolder({});
+  const fault = { variant: 'dropReply', from: 'a', to: 'b', nth: 1 };
+  const clean = JSON.stringify({ version: 1, ...name, runs: [{ seed: 7, faults: [fault] }] });
+  const tokens = clean.match(/"[^"]*"|\w+|./g)!;
+  const patch = fc.oneof(fc.json({ maxDepth: 1 }), fc.constantFrom('', 'null', '-1', '0', '1e30'));
+  const property = fc.property(fc.nat(tokens.length - 1), patch, (at, text) => {
+    writeFileSync(join(folder, 'runs.json'), Object.assign([...tokens], { [at]: text }).join(''));
+    let saved: SavedRuns;
+    try {
+      saved = new SavedRuns(folder, name);
+    } catch (error) {
+      return void expect((error as Error).message).toMatch(/runs\.json {2}The?/);
+    }
+    for (const { seed, faults } of saved.runs) {
+      expect(parseSeed(String(seed), 'It').seed).toBe(seed);
+      for (const { nth } of faults) expect(nth).toBeGreaterThan(0);
+    }
+  });
+  fc.assert(property, { ...seeded, numRuns: seeded.numRuns * 5 });
+});
