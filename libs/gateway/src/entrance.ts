@@ -3,9 +3,9 @@ import {
   Request,
   Response,
   ServerError,
-  StatusError,
   statusOf,
   Timeout,
+  TransportError,
 } from '@seamline/core';
 import {
   gatewayName,
@@ -21,6 +21,7 @@ import { loadAppModules, type AppModules } from './app-modules';
 import { refuseInjected, toPositional } from './arguments';
 import { Catalog } from './catalog';
 import { ContractDesk, type ContractSource } from './contract-desk';
+import { discreet } from './discreet';
 import { askedVersion, holdsTrustKey, isOurs, visibleHeaders, type Headers } from './headers';
 import type { GatewaySettings } from './settings';
 import { faultsOf, type Fault } from './validation/faults';
@@ -274,10 +275,10 @@ export class Entrance {
   #failure(thrown: unknown, what: string, scope: Scope): Outcome {
     const { traceId } = scope.trail;
     this.host.report(thrown, what, scope);
-    const isShown = thrown instanceof StatusError || this.settings.exposeErrors;
-    const result = isShown
-      ? thrown
-      : new ServerError(`Internal server error. Trace id: ${traceId}`);
+    const result = this.settings.exposeErrors ? thrown : discreet(thrown, traceId);
+    if (result !== thrown && thrown instanceof TransportError) {
+      this.host.log({ level: 'warn', source: gatewayName, message: thrown.message, traceId });
+    }
     return { status: statusOf(thrown), result, failed: true, invalid: faultsOf(thrown), traceId };
   }
 }
