@@ -3,6 +3,7 @@ import { build } from 'esbuild';
 import { chmod, mkdir, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { dashboardPage } from './dashboard-page.js';
 import { writeDeclarations } from './declarations.js';
 
 process.chdir(fileURLToPath(new URL('../..', import.meta.url)));
@@ -10,6 +11,7 @@ process.chdir(fileURLToPath(new URL('../..', import.meta.url)));
 // Each file in this folder becomes dist/<name>.js: a public entry point, or a thread's or process's.
 const entries = 'tools/entry/src';
 
+const page = dashboardPage();
 const { outputFiles } = await build({
   entryPoints: (await readdir(entries))
     .filter((name) => !name.endsWith('.test.ts'))
@@ -28,7 +30,7 @@ const { outputFiles } = await build({
 
 // Only what has changed is replaced, so that an app that runs from dist/ is not disturbed.
 await mkdir('dist', { recursive: true });
-for (const { path, text } of outputFiles) {
+for (const { path, text } of [...outputFiles, ...(await page)]) {
   if ((await readFile(path, 'utf8').catch(() => undefined)) === text) continue;
   const temporary = `${path}.${process.pid}`;
   await mkdir(dirname(path), { recursive: true });

@@ -11,7 +11,7 @@ export type { Happening } from './history/happening';
 export type { HistoryEvent } from './history/history';
 export { MockServer, type Resolve } from './outside/mock-server';
 export { RealWorld } from './real/real-world';
-export { Rig } from './real/rig';
+export * from './real/rig';
 export { rigExtension, type Report, type RigOptions } from './real/rig-extension';
 export { callOpenSimulation, createSimulation, endsOf, type Simulation } from './simulation';
 export { testModule } from './test-classes';

@@ -1,12 +1,16 @@
-import { realClock, type Extension } from '@seamline/runtime';
+import { currentScope, realClock, type Extension } from '@seamline/runtime';
+import { isSharedArrayBuffer } from 'node:util/types';
 import { FaultModel } from '../faults/fault-model';
 import { FaultyTransport } from '../faults/faulty-transport';
 import type { Change } from '../faults/rule';
-import { happeningOf, type Happening } from '../history/happening';
+import type { Happening } from '../history/happening';
 import { faultyOutside } from '../outside/faulty-outside';
 import { intercept } from '../outside/intercept';
 import type { MockAnswer } from '../outside/messages';
 import { seededRandom } from '../time/random';
+import { Recorder } from './recorder';
+
+export { preciseNow, type Report } from './recorder';
 
 export interface RigOptions {
   /** For `rate` and `jitter`. Without it they are left to chance. */
@@ -14,12 +18,6 @@ export interface RigOptions {
   /** A request that no mock answers fails, unless it is for this machine. */
   isStrict: boolean;
 }
-
-/** A happening, and when it was on the scale of `Date.now()`, finely enough to order threads by. */
-export type Report = [at: number, happening: Happening];
-
-const { performance } = globalThis;
-export const preciseNow = (): number => performance.timeOrigin + performance.now();
 
 const isLoopback = (origin: string): boolean =>
   /^https?:\/\/(localhost|127(\.\d+){3}|\[::1\])(:|\/|$)/.test(origin);
@@ -33,17 +31,18 @@ export const rigExtension: Extension<RigOptions> = ({
   const random = seed === undefined ? Math.random : seededRandom(seed, spec.id);
   const model = new FaultModel({ after: realClock.after, random });
   let origins: readonly string[] = [];
-  let stopObserving: (() => void) | undefined;
-  let reports: Report[] = [];
+  const recorder = new Recorder(control);
 
-  function flush(): void {
-    if (reports.length > 0) control.tell('rig:reports', reports);
-    reports = [];
-  }
   function note(happening: Happening): void {
-    if (stopObserving && reports.push([preciseNow(), happening]) === 1) process.nextTick(flush);
+    if (happening.type !== 'requested') return recorder.note(happening);
+    const { traceId = '', hops = 0 } = currentScope()?.trail ?? {};
+    recorder.note(happening, { traceId, headers: '', isFirst: hops === 0 });
   }
-  model.onEffect = ({ span }, effect, ms) => note({ type: 'fault', span, effect, ms });
+  model.onEffect = ({ span }, effect, ms) => {
+    note({ type: 'fault', span, effect, ms });
+    const copies = model.rules.filter(({ left }) => left && !isSharedArrayBuffer(left.buffer));
+    if (copies.length > 0) control.tell('rig:counts', copies);
+  };
 
   const outside = faultyOutside({
     model,
@@ -57,7 +56,7 @@ export const rigExtension: Extension<RigOptions> = ({
   });
   control.on('rig:change', (change: Change) => model.change(change));
   control.on('rig:origins', (next: string[]) => void (origins = next));
-  control.on('rig:flush', flush);
+  control.on('rig:flush', () => recorder.flush());
 
   return {
     configure: (options) => ({
@@ -66,10 +65,7 @@ export const rigExtension: Extension<RigOptions> = ({
     }),
     attach(host) {
       intercept(host, outside);
-      control.on('rig:record', (isOn: boolean) => {
-        stopObserving?.();
-        stopObserving = isOn ? host.observers.add((event) => note(happeningOf(event))) : undefined;
-      });
+      recorder.attach(host);
     },
     close() {
       model.close();

@@ -1,8 +1,23 @@
-import { gatewayName, type Member } from '@seamline/runtime';
+import { endsWithin, gatewayName, type Host, type Member } from '@seamline/runtime';
 import { applyChange, type Change, type Rule } from '../faults/rule';
 import type { OutsideRequest } from '../outside/messages';
 import { insideHandler, type MockServer } from '../outside/mock-server';
-import type { Report } from './rig-extension';
+import type { Recording, Report } from './recorder';
+import type { Tally } from './tallies';
+
+export { Allowance, type Rate } from './allowance';
+export { longestValue, preciseNow, type Lineage } from './recorder';
+export type { Tally };
+
+/** Hears what hosts record. */
+export interface RigListener {
+  reports(reports: Report[]): void;
+  tallies?(tallies: Tally[]): void;
+  /** A host has passed the rate, and reports no more until it is told to again. */
+  overrun?(): void;
+}
+
+const loadPatience = 1000;
 
 /** Faults, mocks and a record of calls for real hosts, on any transport. This is the supervisor's half. */
 export class Rig {
@@ -11,7 +26,10 @@ export class Rig {
   /** Resolves when the newest gateway's `mocks` module has loaded, and rejects if it cannot. */
   mocksLoaded: Promise<void> = Promise.resolve();
   readonly #members = new Set<Member>();
-  #listener: ((reports: Report[]) => void) | undefined;
+  /** The oldest first. There are two during a reload. */
+  #gateways: Promise<Host>[] = [];
+  #listener: RigListener | undefined;
+  #recording: Recording = {};
   #origins: readonly string[];
 
   /** @param hasMocks until they have loaded, any request may be for them */
@@ -27,22 +45,47 @@ export class Rig {
     const { control, host } = member;
     this.#members.add(member);
     void member.ended.then(() => this.#members.delete(member));
-    control.on('rig:reports', (reports: Report[]) => this.#listener?.(reports));
+    control.on('rig:reports', (reports: Report[]) => this.#listener?.reports(reports));
+    control.on('rig:tallies', (tallies: Tally[]) => this.#listener?.tallies?.(tallies));
+    control.on('rig:overrun', () => this.#listener?.overrun?.());
+    control.on('rig:counts', (copies: Rule[]) => this.#countDown(copies));
     control.on('rig:request', async (request: OutsideRequest) => {
       await this.mocksLoaded.catch(() => {});
       return this.mocks.answer(request);
     });
     control.tell('rig:origins', this.#origins);
-    control.tell('rig:record', this.#listener !== undefined);
+    control.tell('rig:record', this.#recording);
     for (const rule of this.rules) control.tell('rig:change', { type: 'add', rule });
 
     if (!host) return;
-    this.mocksLoaded = host.then(async ({ segments }) => {
+    this.#gateways.push(host);
+    this.#loadMocks(host);
+    void member.ended.then(() => {
+      const wasNewest = this.#gateways.at(-1) === host;
+      this.#gateways = this.#gateways.filter((each) => each !== host);
+      // Its reload was turned down, so the gateway before it serves on, and so must its mocks.
+      const serving = this.#gateways.at(-1);
+      if (wasNewest && serving) this.#loadMocks(serving, this.mocksLoaded);
+    });
+  }
+
+  /** @param after a load that must not end later than this one */
+  #loadMocks(gateway: Promise<Host>, after?: Promise<void>): void {
+    this.mocksLoaded = gateway.then(async ({ segments }) => {
+      if (after) await endsWithin(loadPatience, after.catch(() => {}));
       await insideHandler.run(true, () => this.mocks.load(segments.get(gatewayName)!));
       void this.announceOrigins();
     });
     // Whoever starts or reloads the app reports it.
     this.mocksLoaded.catch(() => {});
+  }
+
+  /** A process has a copy of each count, where a thread shares it. */
+  #countDown(copies: Rule[]): void {
+    for (const { verb, from, to, left } of copies) {
+      const own = this.rules.find((r) => r.verb === verb && r.from === from && r.to === to)?.left;
+      if (own) own[0] = Math.min(own[0]!, left![0]!);
+    }
   }
 
   /** Resolves when every host has made the change. */
@@ -55,10 +98,15 @@ export class Rig {
     return this.#askAll('rig:origins', (this.#origins = this.mocks.origins));
   }
 
-  /** While there is no listener, hosts record nothing. */
-  record(listener: ((reports: Report[]) => void) | undefined): Promise<void> {
+  /** Has every happening reported. Until this or `watch` is called, hosts record nothing. */
+  record(reports: RigListener['reports']): Promise<void> {
+    return this.watch({ reports }, { reports: 'all' });
+  }
+
+  /** Replaces the listener, and what hosts record. */
+  watch(listener: RigListener, recording: Recording): Promise<void> {
     this.#listener = listener;
-    return this.#askAll('rig:record', listener !== undefined);
+    return this.#askAll('rig:record', (this.#recording = recording));
   }
 
   /** Resolves when all that has happened so far has been reported. */

@@ -1,9 +1,10 @@
 import { appReader, consoleLog, realEnvironment, standardFeatures } from '@seamline/assembly';
 import { Compiler } from '@seamline/compiler';
 import { problem, transports, type App } from '@seamline/config';
+import { BadFault, Dashboard } from '@seamline/dashboard';
 import { join } from 'node:path';
 import { banner } from '../banner';
-import { toChoice, toPort, type Command, type Invocation } from '../command';
+import { toChoice, toPort, UsageError, type Command, type Invocation } from '../command';
 import { choiceOf, projectFlags } from '../jitar/flags';
 import { isInspected, openInspector, withoutDeadlines } from '../serve/inspect';
 import { Reloads } from '../serve/reloads';
@@ -19,12 +20,18 @@ export const command: Command = {
     port: { value: 'N', help: "The gateway's port; 0 picks a free one (default: PORT, or 3000)" },
     host: { value: 'ADDRESS', help: 'The address to listen on (default: 127.0.0.1)' },
     transport: { value: 'NAME', help: `One of ${transports.join(', ')} (default: threads)` },
+    fault: {
+      value: 'FAULT',
+      multiple: true,
+      help: 'Start with a fault, such as "partition checkout payments" or "delay a b ms=300"',
+    },
     inspect: { help: 'Let a debugger attach, with deadlines off; inline unless --transport' },
     'inspect-port': { value: 'N', help: "The debugger's port; implies --inspect (default: 9229)" },
     ...projectFlags,
   },
   async run({ positionals: [folder = '.'], flags }) {
     const settle = settlerOf(flags);
+    const dashboard = dashboardWith(flags.get('fault') ?? []);
     const [debugPort] = flags.get('inspect-port')?.map((n) => toPort(n, '--inspect-port')) ?? [];
     if (wantsDebugger(flags)) openInspector(debugPort ?? 9229);
     const inspect = isInspected();
@@ -42,7 +49,8 @@ export const command: Command = {
     let log = consoleLog;
     const release = containFaults((entry) => log(entry));
     try {
-      const served = await ServedApp.start(build, { features: standardFeatures, inspect });
+      const features = dashboard.among(standardFeatures);
+      const served = await ServedApp.start(build, { features, inspect }).catch(blameFlags);
       log = (entry) => served.running.log(entry);
       const announce = (): void => console.log(banner(served.build, served.running, inspect));
       const reloads = new Reloads({
@@ -68,6 +76,19 @@ export const command: Command = {
     }
   },
 };
+
+function dashboardWith(faults: readonly string[]): Dashboard {
+  try {
+    return new Dashboard(faults);
+  } catch (error) {
+    return blameFlags(error);
+  }
+}
+
+/** Whether a fault's ends exist is known only once the app has started. */
+function blameFlags(error: unknown): never {
+  throw error instanceof BadFault ? new UsageError(error.message) : error;
+}
 
 function wantsDebugger(flags: Invocation['flags']): boolean {
   return flags.has('inspect') || flags.has('inspect-port');

@@ -1,0 +1,31 @@
+import type { ProcedureView } from '@seamline/dashboard';
+
+const quoted = (text: string): string => `'${text.replaceAll("'", `'\\''`)}'`;
+
+/** Lines of `name: value`. One with no colon is given whole as a name, for the server to refuse. */
+export function parseHeaders(text: string): [string, string][] {
+  const lines = text.split('\n').filter((line) => line.trim());
+  return lines.map((line) => {
+    const [name = '', ...rest] = line.split(':');
+    return [name.trim(), rest.join(':').trim()];
+  });
+}
+
+/** The request as a command for a POSIX shell. */
+export function curlOf(procedure: ProcedureView, body: string, headers: string): string {
+  const { fqn, version, access } = procedure;
+  // JSON has line breaks only between its tokens.
+  const data = body.trim().replace(/\s*\n\s*/g, ' ');
+  const hasBody = data !== '' && data !== '{}';
+  const all = [
+    ...(hasBody ? [['content-type', 'application/json']] : []),
+    ...(version === '0.0.0' ? [] : [['x-seamline-procedure-version', version]]),
+    ...parseHeaders(headers),
+  ];
+  return [
+    `curl ${quoted(`${location.origin}/rpc/${encodeURI(fqn)}`)}`,
+    ...all.map((pair) => `-H ${quoted(pair.join(': '))}`),
+    ...(access === 'protected' ? ['-H "x-seamline-trust-key: $TRUST_KEY"'] : []),
+    ...(hasBody ? [`--data-raw ${quoted(data)}`] : []),
+  ].join(' \\\n  ');
+}

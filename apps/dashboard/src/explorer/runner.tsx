@@ -1,0 +1,86 @@
+import { messageOf } from '@seamline/core';
+import type { ProcedureView, RunOrder, RunResult } from '@seamline/dashboard';
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import { linkTo } from '../location';
+import { Code, CopyButton } from '../parts';
+import { post } from '../server';
+import { Outcome } from '../traces/trace-list';
+import { duration, pretty } from '../words';
+import { curlOf, parseHeaders } from './curl';
+
+/** What was typed outlasts a look at the map. Headers are shared by all procedures. */
+const drafts = new Map<string, string>();
+
+function useDraft(key: string): [string | undefined, (text: string) => void] {
+  const [text, setText] = useState(drafts.get(key));
+  return [text, (next) => (drafts.set(key, next), setText(next))];
+}
+
+export function Runner({ procedure }: { procedure: ProcedureView }): VNode {
+  const example = pretty(procedure.example);
+  const [body = example, setBody] = useDraft(procedure.key);
+  const [headers = '', setHeaders] = useDraft('headers');
+  const [answer, setAnswer] = useState<RunResult | string>();
+  const [isRunning, setRunning] = useState(false);
+
+  async function run(event: Event): Promise<void> {
+    event.preventDefault();
+    if (isRunning) return;
+    const order: RunOrder = { key: procedure.key, body, headers: parseHeaders(headers) };
+    setAnswer(undefined);
+    setRunning(true);
+    setAnswer(await post<RunResult>('run', order).catch(messageOf));
+    setRunning(false);
+  }
+
+  return (
+    <form
+      onSubmit={run}
+      onKeyDown={(event) => event.key === 'Enter' && (event.ctrlKey || event.metaKey) && run(event)}
+    >
+      <h3>Arguments</h3>
+      <textarea
+        aria-label="Arguments"
+        spellcheck={false}
+        rows={Math.min(18, Math.max(3, body.split('\n').length))}
+        value={body}
+        onInput={(event) => setBody(event.currentTarget.value)}
+      />
+      <details>
+        <summary>Headers{headers.trim() && ` (${parseHeaders(headers).length})`}</summary>
+        <textarea
+          aria-label="Headers"
+          placeholder="authorization: Bearer …"
+          spellcheck={false}
+          value={headers}
+          onInput={(event) => setHeaders(event.currentTarget.value)}
+        />
+      </details>
+      <div class="actions">
+        <button class="primary" aria-keyshortcuts="Control+Enter" title="Ctrl+Enter">
+          {isRunning ? 'Running…' : 'Run'}
+        </button>
+        <CopyButton text={curlOf(procedure, body, headers)}>Copy as curl</CopyButton>
+        {body !== example && (
+          <button type="button" class="quiet" onClick={() => setBody(example)}>
+            Back to the example
+          </button>
+        )}
+      </div>
+      <section aria-label="Answer" aria-live="polite">
+        {typeof answer === 'string' && <p class="alert">{answer}</p>}
+        {typeof answer === 'object' && (
+          <>
+            <p class="actions">
+              <Outcome state={answer.status < 400 ? 'ok' : 'error'} status={answer.status} />
+              <span class="muted">{duration(answer.ms)}</span>
+              <a href={linkTo('traces', answer.traceId)}>See its trace</a>
+            </p>
+            <Code label="Body" text={pretty(answer.body) || '(empty)'} />
+          </>
+        )}
+      </section>
+    </form>
+  );
+}

@@ -1,0 +1,39 @@
+import type { Fault, FaultOrder } from '@seamline/dashboard';
+import type { VNode } from 'preact';
+import { count, effectOf, placeOf } from './words';
+
+export type Order = (order: FaultOrder) => void;
+
+/** In sight in every view, so that no fault is forgotten. */
+export function FaultBar({ faults, order }: { faults: Fault[]; order: Order }): VNode {
+  // The button is about to go, and the keyboard must not lose its place.
+  const orderAndLeave: Order = (given) => {
+    order(given);
+    document.querySelector('main')?.focus();
+  };
+  return (
+    <section class="faults" aria-label="Active faults" aria-live="polite">
+      {faults.length > 0 && (
+        <div>
+          <strong>{count(faults.length, 'fault')}</strong>
+          <ul>
+            {faults.map((fault) => (
+              <li key={`${fault.verb} ${placeOf(fault)}`}>
+                {placeOf(fault)} <b>{effectOf(fault)}</b>
+                <button
+                  aria-label={`End: ${placeOf(fault)} ${effectOf(fault)}`}
+                  onClick={() => orderAndLeave({ remove: fault })}
+                >
+                  ×
+                </button>
+              </li>
+            ))}
+          </ul>
+          <button class="heal" onClick={() => orderAndLeave({ heal: true })}>
+            Heal all
+          </button>
+        </div>
+      )}
+    </section>
+  );
+}

@@ -1,0 +1,29 @@
+import type { TraceSummary } from '@seamline/dashboard';
+import type { VNode } from 'preact';
+import { linkTo } from '../location';
+import { stepThrough } from '../parts';
+import { clockTime, count, duration } from '../words';
+
+export function Outcome({ state, status }: Pick<TraceSummary, 'state' | 'status'>): VNode {
+  return <span class={`tag ${state}`}>{status ?? (state === 'unknown' ? 'partial' : state)}</span>;
+}
+
+export function TraceList({ traces, id }: { traces: TraceSummary[]; id?: string }): VNode {
+  return (
+    <ul class="trace-list" aria-label="Requests" onKeyDown={stepThrough}>
+      {traces.map((trace) => (
+        <li key={trace.id}>
+          <a href={linkTo('traces', trace.id)} aria-current={trace.id === id || undefined}>
+            <Outcome {...trace} />
+            <b>{trace.label}</b>
+            <span class="number">{duration(trace.ms)}</span>
+            <small>
+              {clockTime(trace.at)} · {count(trace.calls, 'call')}
+              {trace.metFault && <em> · met a fault</em>}
+            </small>
+          </a>
+        </li>
+      ))}
+    </ul>
+  );
+}

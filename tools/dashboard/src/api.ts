@@ -1,0 +1,171 @@
+// What the page and its server say to each other. Times are in ms; `at` is as `Date.now()` gives it.
+
+export type Verb = 'block' | 'dropRequests' | 'dropReplies' | 'delay' | 'duplicate' | 'hold';
+
+export interface LinkFault {
+  verb: Verb;
+  from: string;
+  to: string;
+  ms?: number;
+  jitter?: number;
+  rate?: number;
+  times?: number;
+}
+
+export type Fault = LinkFault | { verb: 'crash'; segment: string };
+
+/** `POST api/faults` */
+export type FaultOrder =
+  | { add: Fault }
+  | { remove: Fault }
+  /** Crashes it, and starts it again at once. */
+  | { restart: string }
+  | { heal: true };
+
+export interface HostView {
+  name: string;
+  segments: readonly string[];
+  state: 'loading' | 'running' | 'blocked' | 'restarting' | 'stopped';
+  restarts: number;
+  heapBytes?: number;
+  lastEnd?: string;
+}
+
+export interface EdgeView {
+  from: string;
+  to: string;
+  procedures: string[];
+  /** Tries, so a retry counts again. */
+  calls: number;
+  errors: number;
+  /** Over the latest tries. */
+  median?: number;
+  slowest?: number;
+  /** Whether a try has ended in the last few seconds, and how the latest ones went. */
+  isBusy: boolean;
+  isFailing: boolean;
+}
+
+/** `GET api/overview` */
+export interface Overview {
+  app: string;
+  transport: string;
+  segments: { name: string; host: string; procedures: { name: string; access: string }[] }[];
+  /** One for each replica, and the gateway's. */
+  hosts: HostView[];
+  origins: string[];
+  edges: EdgeView[];
+  faults: Fault[];
+  /** Under load, only some requests are traced. */
+  isSampling: boolean;
+  /** Some calls came under load with no page open, and are in no count. */
+  hasUncounted: boolean;
+  problems: Problems;
+  /** Changes with the code. */
+  build: number;
+}
+
+export interface Problem {
+  severity: 'error' | 'warning';
+  rule: string;
+  /** `file:line:column` */
+  place: string;
+  message: string;
+  fix?: string;
+  excerpt?: { number: number; text: string; isIt: boolean }[];
+}
+
+export interface Problems {
+  /** Why the last save is not running. */
+  failure?: { text: string; problems: Problem[] };
+  findings: Problem[];
+  isChecking: boolean;
+  /** Why `check` gave no answer. */
+  checkError?: string;
+}
+
+export type SpanState = 'running' | 'ok' | 'error' | 'unknown';
+
+/** An outside request, one try of a call, or one request to a mocked origin. */
+export interface SpanView {
+  id: string;
+  kind: 'request' | 'call' | 'fetch';
+  depth: number;
+  from: string;
+  to: string;
+  label: string;
+  attempt: number;
+  /** From the start of the trace. */
+  start: number;
+  ms: number;
+  /** When the procedure itself ran, from the start of the trace. */
+  ran?: [from: number, to: number];
+  state: SpanState;
+  status?: number;
+  /** A word or two for how it failed. */
+  failure?: string;
+  input: string;
+  output?: string;
+  headers: [string, string][];
+  /** What faults did to it. */
+  effects: string[];
+}
+
+/** `GET api/traces` gives a list of them, the newest first. */
+export interface TraceSummary {
+  id: string;
+  label: string;
+  at: number;
+  ms: number;
+  state: SpanState;
+  status?: number;
+  calls: number;
+  /** All that it reached, by name. */
+  ends: string[];
+  metFault: boolean;
+}
+
+/** `GET api/trace?id=` */
+export interface TraceView extends TraceSummary {
+  /** Each before its children. */
+  spans: SpanView[];
+  logs: { start: number; source: string; level: string; message: string }[];
+  /** It outgrew its bounds, or recording backed off while it ran. */
+  isPartial: boolean;
+  /** How many requests "Copy as test" can replay before it. */
+  earlier: number;
+}
+
+/** `GET api/procedures` gives a list of them. */
+export interface ProcedureView {
+  key: string;
+  label: string;
+  fqn: string;
+  version: string;
+  segment: string;
+  access: 'public' | 'protected';
+  idempotent: boolean;
+  deprecated: boolean;
+  description?: string;
+  parameters: { name: string; type: string; optional: boolean; description?: string }[];
+  result: string;
+  /** The named types that those mention. */
+  types: { name: string; text: string }[];
+  /** Arguments by name, as JSON. */
+  example: string;
+}
+
+/** `POST api/run` */
+export interface RunOrder {
+  key: string;
+  /** Arguments by name, as JSON. */
+  body: string;
+  headers: [string, string][];
+}
+
+export interface RunResult {
+  status: number;
+  body: string;
+  ms: number;
+  traceId: string;
+}

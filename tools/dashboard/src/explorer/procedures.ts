@@ -1,0 +1,73 @@
+import { BadRequest, messageOf, NotFound } from '@seamline/core';
+import { bodyOf, quote, type Entrance } from '@seamline/gateway';
+import {
+  labelOf,
+  reachableSchemas,
+  refName,
+  type Contracts,
+  type Procedure,
+} from '@seamline/runtime';
+import type { ProcedureView, RunOrder, RunResult } from '../api';
+import { exampleOf } from './example';
+import { typeText } from './type-text';
+
+export async function describeProcedures(entrance: Entrance): Promise<ProcedureView[]> {
+  const open = [...entrance.catalog.versions.values()].flat();
+  const contracts = await entrance.contracts();
+  return open
+    .filter(({ key }) => contracts.procedures[key])
+    .map((procedure) => describe(procedure, contracts));
+}
+
+function describe(procedure: Procedure, { procedures, types }: Contracts): ProcedureView {
+  const { key, fqn, version, idempotent, segments } = procedure;
+  const { description, deprecated = false, arguments: args, result } = procedures[key]!;
+  const named = [...reachableSchemas([args, result], types)].flatMap((each) => refName(each) ?? []);
+  return {
+    ...{ key, fqn, version, idempotent, deprecated, description },
+    label: labelOf(procedure),
+    segment: segments[0]!,
+    access: procedure.access as ProcedureView['access'],
+    parameters: Object.entries(args.properties ?? {}).map(([name, schema]) => ({
+      name,
+      type: typeText(schema),
+      optional: !args.required?.includes(name),
+      description: schema.description,
+    })),
+    result: typeText(result),
+    types: [...new Set(named)].map((name) => ({ name, text: typeText(types[name] ?? {}, true) })),
+    example: JSON.stringify(exampleOf(args, types) ?? {}),
+  };
+}
+
+/** Calls as `/rpc` would, through middleware and validation, but needs no trust key. */
+export async function runProcedure(entrance: Entrance, order: RunOrder): Promise<RunResult> {
+  const { key, body, headers = [] } = order;
+  const procedure = [...entrance.catalog.versions.values()].flat().find((p) => p.key === key);
+  if (!procedure) throw new NotFound(`There is no procedure ${quote(String(key))}.`);
+  const call = { procedure, args: parseArguments(body), headers: parseHeaders(headers) };
+
+  const began = performance.now();
+  const { status, result, failed, traceId } = await entrance.call(call);
+  const ms = performance.now() - began;
+  return { status, body: failed ? messageOf(result) : bodyOf(result).text, ms, traceId };
+}
+
+function parseArguments(body: string): Map<string, unknown> {
+  let args: unknown;
+  try {
+    args = JSON.parse(body.trim() || '{}');
+  } catch (error) {
+    throw new BadRequest(`The arguments are not valid JSON: ${messageOf(error)}`);
+  }
+  if (typeof args === 'object' && args && !Array.isArray(args)) return new Map(Object.entries(args));
+  throw new BadRequest('The arguments must be a JSON object, with a key for each parameter.');
+}
+
+function parseHeaders(pairs: [string, string][]): Record<string, string> {
+  try {
+    return Object.fromEntries(new Headers(pairs));
+  } catch (error) {
+    throw new BadRequest(`A header is not valid: ${messageOf(error)}`);
+  }
+}

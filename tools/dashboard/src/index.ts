@@ -1,0 +1,4 @@
+export type * from './api';
+export { Dashboard } from './dashboard';
+export { BadFault } from './faults/parse-fault';
+export { guard } from './http/guard';

@@ -1,0 +1,89 @@
+import { messageOf } from '@seamline/core';
+import {
+  bodyOf,
+  single,
+  toPlainJson,
+  writeSerialized,
+  type Entrance,
+  type Outcome,
+  type OutsideCall,
+} from '@seamline/gateway';
+import { gatewayName, labelOf } from '@seamline/runtime';
+import { longestValue, preciseNow } from '@seamline/simulator';
+import { randomUUID } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
+import { maskHeaders } from './secrets';
+import type { Replay, Span } from './trace';
+import { copyOf } from './trace-store';
+
+/**
+ * Begins the span of an outside request. It must be called before middleware can change the
+ * arguments. The function that it returns ends the span, and says how many bytes were read for it.
+ */
+export function beginRequest(
+  call: OutsideCall,
+  entrance: Entrance,
+): (outcome: Outcome) => { span: Span; bytes: number } {
+  const start = preciseNow();
+  const input = attempt(() => toPlainJson(Object.fromEntries(call.args)));
+  const replay = replayOf(call, entrance, input);
+  const headers = Object.entries(call.headers).map(([name, value]) => {
+    return [name, single(value) ?? ''] as const;
+  });
+
+  return ({ status, result, failed }) => {
+    const end = preciseNow();
+    const output = attempt(() => (failed ? messageOf(result) : bodyOf(result).text));
+    replay.isJson = !failed && typeof result === 'object' && result !== null;
+    const span: Span = {
+      id: randomUUID(),
+      kind: 'request',
+      parent: '',
+      from: 'outside',
+      to: gatewayName,
+      label: labelOf(call.procedure),
+      attempt: 1,
+      ...{ start, end, status, replay },
+      threw: failed,
+      input: copyOf(input.slice(0, longestValue)),
+      output: copyOf(output.slice(0, longestValue)),
+      headers: maskHeaders(headers),
+      effects: [],
+    };
+    return { span, bytes: input.length + output.length };
+  };
+}
+
+function replayOf(call: OutsideCall, { segment }: Entrance, input: string): Replay {
+  const { fqn, version, access } = call.procedure;
+  const isPublic = access === 'public';
+  const replay: Replay = {
+    ...{ fqn, version, isPublic, query: [] },
+    ...{ body: undefined, isSerialized: false, isJson: false },
+  };
+  if (input.length >= longestValue || !input.startsWith('{')) return replay;
+
+  const others: [string, unknown][] = [];
+  for (const [name, value] of call.args) {
+    const isText = typeof call.isText === 'object' ? call.isText.has(name) : call.isText;
+    const values = [value].flat();
+    if (!isText || !values.every((each) => typeof each === 'string')) others.push([name, value]);
+    else for (const each of values) replay.query.push([name, each]);
+  }
+  const args = Object.fromEntries(others);
+  replay.body = toPlainJson(args);
+  // Plain JSON is easier to read, so it is used wherever it says the same.
+  if (!call.isSerialized || isDeepStrictEqual(JSON.parse(replay.body), args)) return replay;
+  const writing = { form: 'key', classes: segment.classes, withCauses: false } as const;
+  const body = attempt(() => JSON.stringify(writeSerialized(args, writing)));
+  return { ...replay, isSerialized: true, body: body.startsWith('{') ? body : undefined };
+}
+
+/** A value that cannot be written must not fail the request that is being watched. */
+function attempt(write: () => string): string {
+  try {
+    return write();
+  } catch (error) {
+    return `(${messageOf(error)})`;
+  }
+}

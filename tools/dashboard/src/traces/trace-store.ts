@@ -1,0 +1,160 @@
+import type { LogEntry } from '@seamline/runtime';
+import { preciseNow, type Happening, type Lineage, type Report } from '@seamline/simulator';
+import { maskHeaders, maskQuery } from './secrets';
+import type { Span, Trace } from './trace';
+
+const most = { traces: 300, bytes: 32_000_000, spans: 1000, logs: 200, line: 8000, early: 2000 };
+/** About what a span or a log entry takes beside its values. */
+const overhead = 500;
+
+type Start = Extract<Happening, { type: 'sent' | 'requested' }>;
+type Sequel = Exclude<Extract<Happening, { span: string }>, Start>;
+
+/** The latest traces, put together from reports that come from many threads in any order. */
+export class TraceStore {
+  /** The oldest first. */
+  readonly #traces = new Map<string, Trace>();
+  readonly #spans = new Map<string, { span: Span; trace: Trace }>();
+  /** What a callee has reported ahead of its caller, by span. */
+  readonly #early = new Map<string, [number, Sequel][]>();
+  #bytes = 0;
+
+  /** The oldest first. */
+  get all(): Trace[] {
+    return [...this.#traces.values()].filter(({ hasRoot }) => hasRoot);
+  }
+
+  get(id: string): Trace | undefined {
+    const trace = this.#traces.get(id);
+    return trace?.hasRoot ? trace : undefined;
+  }
+
+  report([at, happening, lineage]: Report): void {
+    if (!('span' in happening)) return;
+    if (happening.type !== 'sent' && happening.type !== 'requested') {
+      return this.#follow(at, happening);
+    }
+    const span = spanOf(at, happening, lineage!);
+    this.add(lineage!.traceId || span.id, span, lineage!.isFirst);
+    for (const [when, sequel] of this.#early.get(span.id) ?? []) this.#follow(when, sequel);
+    this.#early.delete(span.id);
+  }
+
+  add(traceId: string, span: Span, isFirst: boolean): void {
+    const trace = this.#open(traceId);
+    trace.hasRoot ||= isFirst;
+    // A request is added when it ends, and without it the trace would have no outcome.
+    if (trace.spans.length >= most.spans * (span.kind === 'request' ? 2 : 1)) {
+      trace.isPartial = true;
+      return;
+    }
+    trace.spans.push(span);
+    this.#spans.set(span.id, { span, trace });
+    const values = [span.input, span.output, span.replay?.body, ...span.headers.flat()];
+    this.#grow(trace, overhead + values.reduce((sum, each) => sum + (each?.length ?? 0), 0));
+  }
+
+  log(entry: LogEntry & { traceId: string }): void {
+    const trace = this.#open(entry.traceId);
+    if (trace.logs.length >= most.logs) return void (trace.isPartial = true);
+    const message = copyOf(entry.message.slice(0, most.line));
+    trace.logs.push({ ...entry, message, at: preciseNow() });
+    this.#grow(trace, overhead + message.length);
+  }
+
+  /** Nothing more will be heard of the spans that are open. */
+  interrupt(): void {
+    this.#early.clear();
+    for (const { span, trace } of this.#spans.values()) {
+      if (span.end === undefined) trace.isPartial = true;
+    }
+  }
+
+  /** These segments' host has gone, and with it whoever would have told how their calls ended. */
+  abandon(segments: readonly string[], since: number): void {
+    for (const { span } of this.#spans.values()) {
+      if (span.end !== undefined || span.start > since || !segments.includes(span.from)) continue;
+      span.end = preciseNow();
+      span.failure = { error: 'Abandoned', message: `${span.from} ended before the answer came.` };
+    }
+  }
+
+  clear(): void {
+    for (const trace of this.#traces.values()) this.#drop(trace);
+  }
+
+  #follow(at: number, sequel: Sequel): void {
+    const known = this.#spans.get(sequel.span);
+    if (!known) {
+      if (this.#early.size >= most.early) this.#early.clear();
+      if (sequel.type !== 'started' && sequel.type !== 'finished') return;
+      this.#early.set(sequel.span, [...(this.#early.get(sequel.span) ?? []), [at, sequel]]);
+      return;
+    }
+    const { span, trace } = known;
+    switch (sequel.type) {
+      case 'started':
+      case 'finished':
+        return void (span[sequel.type] ??= at);
+      case 'fault':
+        return void span.effects.push({ effect: sequel.effect, ms: sequel.ms });
+      case 'failed':
+        span.failure = { error: sequel.error, message: sequel.message };
+        break;
+      case 'answered':
+        Object.assign(span, { threw: sequel.threw, output: copyOf(sequel.payload.text) });
+        span.failure = undefined;
+        break;
+      case 'responded':
+        Object.assign(span, { status: sequel.status, output: textOf(sequel.body) });
+        span.failure = undefined;
+    }
+    span.end = at;
+    this.#grow(trace, span.output?.length ?? 0);
+  }
+
+  #open(id: string): Trace {
+    let trace = this.#traces.get(id);
+    if (trace) return trace;
+    trace = { id, spans: [], logs: [], hasRoot: false, isPartial: false, bytes: 0 };
+    this.#traces.set(id, trace);
+    return trace;
+  }
+
+  #grow(trace: Trace, bytes: number): void {
+    trace.bytes += bytes;
+    this.#bytes += bytes;
+    for (const oldest of this.#traces.values()) {
+      if (this.#traces.size <= most.traces && this.#bytes <= most.bytes) return;
+      this.#drop(oldest);
+    }
+  }
+
+  #drop(trace: Trace): void {
+    this.#traces.delete(trace.id);
+    this.#bytes -= trace.bytes;
+    for (const { id } of trace.spans) this.#spans.delete(id);
+  }
+}
+
+function spanOf(start: number, happening: Start, { headers }: Lineage): Span {
+  const { span: id, parent, from, to, label } = happening;
+  const pairs = maskHeaders(headers ? (JSON.parse(headers) as [string, string][]) : []);
+  const common = { id, parent, from, to, start, headers: pairs, effects: [] };
+  if (happening.type === 'requested') {
+    const input = textOf(happening.body);
+    return { ...common, kind: 'fetch', label: maskQuery(label), attempt: 1, input };
+  }
+  const { attempt, payload } = happening;
+  return { ...common, kind: 'call', label, attempt, input: copyOf(payload.text) };
+}
+
+function textOf(body: Uint8Array | undefined): string {
+  const text = new TextDecoder().decode(body);
+  return text.includes('\0') ? `(${body!.length} bytes)` : text;
+}
+
+/** A slice of a string keeps the whole of it alive. */
+export function copyOf(text: string): string {
+  return text.length < 4000 ? text : structuredClone(text);
+}

@@ -1,0 +1,81 @@
+import type { LogEntry } from '@seamline/runtime';
+import type { Happening } from '@seamline/simulator';
+
+export type Effect = Extract<Happening, { type: 'fault' }>['effect'];
+
+/** What it takes to make an outside request again. Bodies are JSON or text. */
+export interface Replay {
+  fqn: string;
+  version: string;
+  isPublic: boolean;
+  /** The arguments that came as text. */
+  query: [string, string][];
+  /** The others. Undefined if they are too large to keep. */
+  body: string | undefined;
+  isSerialized: boolean;
+  /** Whether the answer's body is JSON. */
+  isJson: boolean;
+}
+
+export interface Span {
+  id: string;
+  kind: 'request' | 'call' | 'fetch';
+  parent: string;
+  from: string;
+  to: string;
+  label: string;
+  attempt: number;
+  start: number;
+  end?: number;
+  started?: number;
+  finished?: number;
+  /** For a call, the text of a payload. */
+  input: string;
+  output?: string;
+  threw?: boolean;
+  status?: number;
+  /** Why no answer came. */
+  failure?: { error: string; message: string };
+  /** With secrets masked. */
+  headers: [string, string][];
+  effects: { effect: Effect; ms?: number }[];
+  replay?: Replay;
+}
+
+export interface Trace {
+  id: string;
+  spans: Span[];
+  logs: (LogEntry & { at: number })[];
+  /** Its beginning was seen. Until then it is not shown. */
+  hasRoot: boolean;
+  isPartial: boolean;
+  bytes: number;
+}
+
+export interface SpanTree {
+  span: Span;
+  children: SpanTree[];
+}
+
+/** The spans of a trace under those that led to them, each level in the order of time. */
+export function treesOf({ spans }: Trace): SpanTree[] {
+  const ordered = spans.toSorted((a, b) => a.start - b.start);
+  const trees = new Map(ordered.map((span) => [span.id, { span, children: [] } as SpanTree]));
+  const requests = ordered.filter(({ kind }) => kind === 'request');
+  const roots: SpanTree[] = [];
+  for (const tree of trees.values()) {
+    const { kind, parent, from, start } = tree.span;
+    // The gateway's calls do not name the request that they serve.
+    const request =
+      kind !== 'request' && from === 'gateway'
+        ? requests.findLast((each) => each.start <= start)
+        : undefined;
+    const above = trees.get(request?.id ?? parent);
+    (above && above !== tree ? above.children : roots).push(tree);
+  }
+  return roots;
+}
+
+export function spansIn({ span, children }: SpanTree): Span[] {
+  return [span, ...children.flatMap(spansIn)];
+}

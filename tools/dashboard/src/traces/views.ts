@@ -1,0 +1,87 @@
+import { preview } from '@seamline/codec';
+import { longestValue, preciseNow } from '@seamline/simulator';
+import type { SpanState, SpanView, TraceSummary, TraceView } from '../api';
+import { treesOf, type Span, type SpanTree, type Trace } from './trace';
+
+export function summaryOf(trace: Trace): TraceSummary {
+  const { id, spans } = trace;
+  const first = spans.reduce((a, b) => (b.start < a.start ? b : a));
+  // Where the first call was tried again, the last try tells how it went.
+  const isRetry = (span: Span): boolean =>
+    span.attempt > 1 && span.parent === first.parent && span.label === first.label;
+  const last = (first.kind === 'call' && spans.findLast(isRetry)) || first;
+  return {
+    id,
+    label: first.label,
+    at: first.start,
+    ms: endOf(last, trace) - first.start,
+    state: stateOf(last, trace),
+    status: last.status,
+    calls: spans.filter(({ kind }) => kind !== 'request').length,
+    ends: [...new Set(spans.map(({ to }) => to))],
+    metFault: spans.some(({ effects }) => effects.length > 0),
+  };
+}
+
+export function viewOf(trace: Trace, earlier: number): TraceView {
+  const summary = summaryOf(trace);
+  const { at } = summary;
+  const flatten = (trees: SpanTree[], depth: number): SpanView[] =>
+    trees.flatMap(({ span, children }) => [
+      spanView(span, trace, at, depth),
+      ...flatten(children, depth + 1),
+    ]);
+  return {
+    ...summary,
+    spans: flatten(treesOf(trace), 0),
+    logs: trace.logs.map(({ source, level, message, at: logged }) => {
+      return { start: Math.max(0, logged - at), source, level, message };
+    }),
+    isPartial: trace.isPartial,
+    earlier,
+  };
+}
+
+function spanView(span: Span, trace: Trace, zero: number, depth: number): SpanView {
+  const { id, kind, from, to, label, attempt, start, started, status, headers, failure } = span;
+  const end = endOf(span, trace);
+  const show = (text: string, isList: boolean): string =>
+    kind === 'call' ? shown(text, isList) : withCutMarked(text);
+  const output = span.output === undefined ? undefined : show(span.output, false);
+  return {
+    ...{ id, kind, depth, from, to, label, attempt, status, headers },
+    start: start - zero,
+    ms: end - start,
+    ran:
+      started === undefined ? undefined : [started - zero, Math.min(span.finished ?? end, end) - zero],
+    state: stateOf(span, trace),
+    failure:
+      failure?.error ??
+      (kind === 'call' && span.threw ? (/^\w+(?=\()/.exec(output!)?.[0] ?? 'threw') : undefined),
+    input: show(span.input, true),
+    output: failure?.message ?? output,
+    effects: span.effects.map(({ effect, ms }) => (ms ? `${effect} ${ms} ms` : effect)),
+  };
+}
+
+function stateOf({ end, failure, threw, status = 200 }: Span, { isPartial }: Trace): SpanState {
+  if (end === undefined) return isPartial ? 'unknown' : 'running';
+  return failure || threw || status >= 400 ? 'error' : 'ok';
+}
+
+function endOf(span: Span, { isPartial }: Trace): number {
+  return span.end ?? (isPartial ? (span.finished ?? span.start) : preciseNow());
+}
+
+function withCutMarked(text: string): string {
+  return text.length < longestValue ? text : `${text}… (cut short)`;
+}
+
+/** A payload that was cut short is no longer one, and is shown as it was on the wire. */
+function shown(text: string, isList: boolean): string {
+  try {
+    return preview({ text }, isList);
+  } catch {
+    return withCutMarked(text);
+  }
+}
