@@ -66,7 +66,8 @@ export function App(): VNode {
       </header>
       {error && (
         <p class="alert" role="alert">
-          The app does not answer. This page picks up again when <code>seamline serve</code> is back.
+          The app does not answer. This page picks up again when <code>seamline serve</code> is
+          back.
         </p>
       )}
       {overview?.problems.failure && view !== 'problems' && (

@@ -2,7 +2,6 @@ import type { ReloadReport } from '@seamline/assembly';
 import { displayPlace, type Diagnostic } from '@seamline/config';
 import { execFile, type ChildProcess } from 'node:child_process';
 import { readFileSync } from 'node:fs';
-import { constants, setPriority } from 'node:os';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Problem, Problems } from './api';
@@ -56,11 +55,6 @@ export class ProblemList {
       }
     });
     this.#checking = child;
-    try {
-      if (child.pid) setPriority(child.pid, constants.priority.PRIORITY_BELOW_NORMAL);
-    } catch {
-      // It then runs as it is.
-    }
   }
 }
 

@@ -31,7 +31,9 @@ export function Explorer({ build, chosen }: { build: number; chosen?: string }):
   }
 
   const procedure = procedures.find(({ label }) => label === chosen) ?? procedures[0]!;
-  const shown = procedures.filter(({ label }) => label.toLowerCase().includes(search.toLowerCase()));
+  const shown = procedures.filter(({ label }) =>
+    label.toLowerCase().includes(search.toLowerCase()),
+  );
   const segments = [...new Set(shown.map(({ segment }) => segment))].sort();
   return (
     <div class="split">
@@ -100,7 +102,10 @@ function Contract({ procedure }: { procedure: ProcedureView }): VNode {
       </p>
       {types.length > 0 && <h3>Types</h3>}
       {types.length > 0 && (
-        <Code label="Types" text={types.map(({ name, text }) => `${name} = ${text}`).join('\n\n')} />
+        <Code
+          label="Types"
+          text={types.map(({ name, text }) => `${name} = ${text}`).join('\n\n')}
+        />
       )}
     </div>
   );

@@ -55,7 +55,9 @@ export function Drawing({ overview, chosen, search, choose }: Props): VNode {
     const isTold = shape.isDense
       ? focus.length === 2 && isInFocus(edge)
       : edge.calls > 0 || isChosen;
-    const text = [...faults, ...(isTold ? trafficOf(edge, faults.length > 0) : [])].join(' · ');
+    const words = [...faults, ...(isTold ? trafficOf(edge, faults.length > 0) : [])];
+    // Between the columns of a dense map there is room for no more than a mark.
+    const text = shape.isDense && !isTold && words.length > 0 ? '!' : words.join(' · ');
     return { edge, tone, text, marks: marks.filter(Boolean).join(' '), faults };
   });
 

@@ -26,12 +26,17 @@ export const keyOf = ({ from, to }: { from: string; to: string }): string => `${
 
 /** The result depends on the order of the input, so a few are tried for the straightest edges. */
 export function layOut(shape: Shape): Layout {
-  const { edges } = shape;
-  const byTarget = edges.toSorted((a, b) => a.to.localeCompare(b.to));
-  const orders = [edges, edges.toReversed(), byTarget, byTarget.toReversed()];
+  const { nodes, edges } = shape;
+  const orders = [edges, edges.toReversed()].flatMap((each) => [
+    { nodes, edges: each },
+    { nodes: nodes.toReversed(), edges: each },
+    // Calls from the gateway first, and then last.
+    { nodes, edges: each.toSorted((a, b) => +(b.from === 'gateway') - +(a.from === 'gateway')) },
+    { nodes, edges: each.toSorted((a, b) => +(a.from === 'gateway') - +(b.from === 'gateway')) },
+  ]);
   return orders
     .slice(0, edges.length > 100 ? 1 : undefined)
-    .map((order) => arrange({ ...shape, edges: order }))
+    .map((order) => arrange({ ...shape, ...order }))
     .reduce((best, each) => (each.detours < best.detours ? each : best));
 }
 
@@ -45,7 +50,7 @@ function arrange({ nodes, edges, isDense }: Shape): Layout & { detours: number }
   const graph = new Graph({ compound: true });
   graph.setGraph({
     rankdir: 'TB',
-    ...(isDense ? { nodesep: 12, ranksep: 32, edgesep: 3 } : { nodesep: 50, ranksep: 62 }),
+    ...(isDense ? { nodesep: 12, ranksep: 42, edgesep: 3 } : { nodesep: 50, ranksep: 62 }),
   });
   groups.forEach((_, index) => graph.setNode(`g${index}`, {}));
   for (const { name, label, group } of nodes) {
@@ -96,7 +101,10 @@ function arrange({ nodes, edges, isDense }: Shape): Layout & { detours: number }
         const { from, to, via } = edge;
         const [start, end] = [port(from, via[0]!), port(to, via.at(-1)!)];
         // Every other point lies between two rows of nodes, where there is nothing to steer round.
-        const points = [start, ...via.filter((_, index) => index % 2 === 1), end];
+        const rows = via.filter((_, index) => index % 2 === 1);
+        const half = Math.sign(end.y - start.y) * (isDense ? 44 : 20);
+        const through = rows.flatMap(({ x, y }) => [-half, half].map((by) => ({ x, y: y + by })));
+        const points = [start, ...through, end];
         return [keyOf(edge), { path: curveThrough(points, turn), middle: turn(middleOf(points)) }];
       }),
     ),

@@ -15,7 +15,11 @@ export function TestDialog({ trace, close }: { trace: TraceView; close(): void }
   useEffect(() => dialog.current!.showModal(), []);
   useEffect(() => {
     // If the browser refuses, the button is still there.
-    if (test) navigator.clipboard.writeText(test).then(() => setCopied(test), () => {});
+    if (test)
+      navigator.clipboard.writeText(test).then(
+        () => setCopied(test),
+        () => {},
+      );
   }, [test]);
 
   return (

@@ -77,7 +77,10 @@ export function SpanDetail({ span }: { span: SpanView }): VNode {
         </div>
         <div class={state}>
           <h3>{answered}</h3>
-          <Code label={answered} text={output === undefined ? absent : pretty(output) || '(empty)'} />
+          <Code
+            label={answered}
+            text={output === undefined ? absent : pretty(output) || '(empty)'}
+          />
         </div>
       </div>
       {headers.length > 0 && (

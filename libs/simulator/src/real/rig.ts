@@ -72,7 +72,11 @@ export class Rig {
   /** @param after a load that must not end later than this one */
   #loadMocks(gateway: Promise<Host>, after?: Promise<void>): void {
     this.mocksLoaded = gateway.then(async ({ segments }) => {
-      if (after) await endsWithin(loadPatience, after.catch(() => {}));
+      if (after)
+        await endsWithin(
+          loadPatience,
+          after.catch(() => {}),
+        );
       await insideHandler.run(true, () => this.mocks.load(segments.get(gatewayName)!));
       void this.announceOrigins();
     });

@@ -114,7 +114,9 @@ function byCall(tree: SpanTree): Entry {
   const args = [label, ...(JSON.parse(input) as unknown[])].map((each) => literal(each));
   const name = failure?.error ?? (threw && !isPlain(output) ? errorName(output) : undefined);
   const expected = isPlain(output) && literal(loosened(JSON.parse(output), input));
-  const failed = name ? `rejects.toMatchObject({ name: ${literal(name)} })` : 'rejects.toBeDefined()';
+  const failed = name
+    ? `rejects.toMatchObject({ name: ${literal(name)} })`
+    : 'rejects.toBeDefined()';
   const passed = expected
     ? `resolves.toEqual(${expected})`
     : `resolves.${output === '' ? 'toBeUndefined' : 'toBeDefined'}()`;

@@ -60,7 +60,8 @@ function parseArguments(body: string): Map<string, unknown> {
   } catch (error) {
     throw new BadRequest(`The arguments are not valid JSON: ${messageOf(error)}`);
   }
-  if (typeof args === 'object' && args && !Array.isArray(args)) return new Map(Object.entries(args));
+  if (typeof args === 'object' && args && !Array.isArray(args))
+    return new Map(Object.entries(args));
   throw new BadRequest('The arguments must be a JSON object, with a key for each parameter.');
 }
 

@@ -60,7 +60,9 @@ async function answer(exchange: Exchange, endpoints: Endpoints): Promise<void> {
   const endpoint = path.startsWith('/api/') && endpoints[`${request.method} ${path.slice(5)}`];
   if (!endpoint) throw new NotFound(`The dashboard has no ${request.method} ${quote(path)}.`);
   const input =
-    request.method === 'GET' ? Object.fromEntries(new URLSearchParams(query)) : await read(exchange);
+    request.method === 'GET'
+      ? Object.fromEntries(new URLSearchParams(query))
+      : await read(exchange);
   const result = await endpoint(input as never, exchange);
   send(exchange, 200, 'application/json', JSON.stringify(result ?? null));
 }

@@ -53,7 +53,9 @@ function spanView(span: Span, trace: Trace, zero: number, depth: number): SpanVi
     start: start - zero,
     ms: end - start,
     ran:
-      started === undefined ? undefined : [started - zero, Math.min(span.finished ?? end, end) - zero],
+      started === undefined
+        ? undefined
+        : [started - zero, Math.min(span.finished ?? end, end) - zero],
     state: stateOf(span, trace),
     failure:
       failure?.error ??

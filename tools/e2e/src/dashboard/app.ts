@@ -63,7 +63,9 @@ export function apiAt(url: string) {
       const read = async () => api(`trace?id=${(await api('traces'))[0].id}`);
       const ended = ({ kind, state }: Record<string, string>) =>
         kind !== 'request' && state !== 'running';
-      await expect.poll(async () => (await read()).spans.filter(ended), patience).toHaveLength(calls);
+      await expect
+        .poll(async () => (await read()).spans.filter(ended), patience)
+        .toHaveLength(calls);
       return read();
     },
   };

@@ -33,7 +33,10 @@ export function usePages() {
     const page = await context.newPage();
     const faults: string[] = [];
     page.on('pageerror', (error) => faults.push(String(error)));
-    page.on('console', (line) => /Security Policy|Trusted/.test(line.text()) && faults.push(line.text()));
+    page.on(
+      'console',
+      (line) => /Security Policy|Trusted/.test(line.text()) && faults.push(line.text()),
+    );
     page.on('request', (request) => {
       if (new URL(request.url()).origin !== new URL(url).origin) faults.push(request.url());
     });

@@ -7,7 +7,8 @@ import { files, patience, runVitest, serveDashboard } from './app';
 import { lacksChromium, usePages } from './chromium';
 
 const open = usePages();
-const button = (page: Page, name: string | RegExp) => page.getByRole('button', { name, exact: true });
+const button = (page: Page, name: string | RegExp) =>
+  page.getByRole('button', { name, exact: true });
 const group = (page: Page, name: string) => page.getByRole('group', { name, exact: true });
 const clipboard = (page: Page) => page.evaluate(() => navigator.clipboard.readText());
 const faults = (page: Page) => page.getByRole('region', { name: 'Active faults' });
@@ -50,7 +51,9 @@ describe.skipIf(lacksChromium)('the dashboard in Chromium', () => {
     const app = await serveDashboard();
     const page = await open(`${app.url}/_seamline`);
     const focused = () =>
-      page.evaluate(() => document.activeElement!.ariaLabel ?? document.activeElement!.textContent!);
+      page.evaluate(
+        () => document.activeElement!.ariaLabel ?? document.activeElement!.textContent!,
+      );
     async function tabTo(name: RegExp) {
       for (let presses = 0; !name.test(await focused()); presses++) {
         expect(presses, `Tab reaches ${name}`).toBeLessThan(40);
@@ -137,7 +140,10 @@ describe.skipIf(lacksChromium)('the dashboard in Chromium', () => {
 
     await app.save({ [source('front')]: 'export const a = <;' }, /last good code/);
     const errors = page.getByRole('region', { name: 'Build errors' });
-    await errors.getByText(/src\/front\/main.ts:1/).first().waitFor();
+    await errors
+      .getByText(/src\/front\/main.ts:1/)
+      .first()
+      .waitFor();
     await errors.getByText('export const a = <;').first().waitFor();
 
     await app.save(segment('front', 'export async function greet() {}'));
@@ -163,7 +169,9 @@ describe.skipIf(lacksChromium)('the dashboard in Chromium', () => {
     const all = await boxes();
     expect(all).toHaveLength(31);
     for (const a of all) {
-      const met = all.filter((b) => a.x < b.right && b.x < a.right && a.y < b.bottom && b.y < a.bottom);
+      const met = all.filter(
+        (b) => a.x < b.right && b.x < a.right && a.y < b.bottom && b.y < a.bottom,
+      );
       expect(met).toEqual([a]);
       expect(a.x >= 0 && a.y >= 0 && a.right <= 1440 && a.bottom <= 900).toBe(true);
     }

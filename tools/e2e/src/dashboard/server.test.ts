@@ -172,7 +172,10 @@ test('a copied test shows the same outcome, for each kind of fault and of call',
   await app.request('front/buy');
   await copy('crashed', 4, "await sim.crash('back');");
 
-  for (const fault of [{ verb: 'block', ...ends }, { verb: 'crash', segment: 'back' }]) {
+  for (const fault of [
+    { verb: 'block', ...ends },
+    { verb: 'crash', segment: 'back' },
+  ]) {
     let answer!: Promise<Response>;
     await app.after(() => void (answer = app.request('front/linger?ms=14000')), /waiting/);
     await app.fault(fault);
