@@ -1,5 +1,6 @@
 import assert from 'node:assert';
 import { inspect } from 'node:util';
+import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { decode, encode } from './index';
@@ -91,6 +92,17 @@ test('an error from a package crosses as its nearest built-in, with what it can 
     request: { url: '/a', abort: '[a function]' },
   });
   expect(there(AbortSignal.abort().reason)).toMatchObject({ name: 'AbortError', code: 20 });
+});
+
+test("another realm's data crosses as this one's, and its classes do not", () => {
+  const code =
+    '({ list: [1, { at: new Date(0) }], map: new Map([[1, new Set([2])]]), error: new TypeError("e") })';
+  assert.deepStrictEqual(there(runInNewContext(code)), {
+    list: [1, { at: new Date(0) }],
+    map: new Map([[1, new Set([2])]]),
+    error: new TypeError('e'),
+  });
+  expect(() => there(runInNewContext('new (class Map {})()'))).toThrow('not a class of the app');
 });
 
 test('the deepest value that is allowed does not overflow the stack', () => {

@@ -21,6 +21,17 @@ export const builtIns: ReadonlyMap<string, Class> = new Map(
 
 const builtInNames = new Map([...builtIns].map(([name, type]) => [type.prototype, name]));
 
+/** Also for those of another realm, as `node:vm` and test runners that build on it make. */
+function builtInName(prototype: object): string | undefined {
+  const name = builtInNames.get(prototype);
+  if (name || prototype instanceof Object) return name;
+  const type = prototype.constructor as Class | undefined;
+  const local = type?.prototype === prototype ? builtIns.get(type.name) : undefined;
+  const isNative =
+    local && String(type) === String(local) && String(type).includes('[native code]');
+  return isNative ? local.name : undefined;
+}
+
 /** A class's ancestry, as far as the codec cares. */
 export interface Lineage {
   /** The application's own classes, the most derived first. */
@@ -48,7 +59,7 @@ function trace(prototype: object): Lineage {
   const tags: ClassTag[] = [];
   let foreign: string | undefined;
   let link: object | null = prototype;
-  for (; link && !builtInNames.has(link); link = Object.getPrototypeOf(link) as object | null) {
+  for (; link && !builtInName(link); link = Object.getPrototypeOf(link) as object | null) {
     const tag = tagOf(link);
     if (tag) tags.push(tag);
     else if (link !== StatusError.prototype)
@@ -59,7 +70,7 @@ function trace(prototype: object): Lineage {
     holders: tags.filter((tag) => tag.read),
     methods: new Set(tags.flatMap((tag) => tag.methods ?? [])),
     constructed: tags.some((tag) => tag.branded || tag.methods),
-    base: (link && builtInNames.get(link)) ?? 'Object',
+    base: (link && builtInName(link)) ?? 'Object',
     foreign,
   };
 }
@@ -70,4 +81,20 @@ export function blankOf(type: Class, { constructed, base }: Lineage): object {
   if (base === 'Object') return Object.create(type.prototype) as object;
   const native = type.prototype instanceof Error || type === Error ? Error : builtIns.get(base);
   return Reflect.construct(native as Class, [], type) as object;
+}
+
+const blanks = new WeakMap<object, Record<string, unknown>>();
+
+/** Whether a field holds the function that construction puts there, and so need not travel. */
+export function holdsOriginal(instance: object, key: string): boolean {
+  const prototype = Object.getPrototypeOf(instance) as { constructor: Class };
+  let blank = blanks.get(prototype);
+  if (!blank)
+    blanks.set(
+      prototype,
+      (blank = constructBlank(prototype.constructor) as Record<string, unknown>),
+    );
+  // A name alone would not tell: a function passed as `{ format: … }` is called `format` too.
+  const [held, original] = [Reflect.get(instance, key), blank[key]] as { name?: string }[];
+  return held?.name === original?.name && String(held) === String(original);
 }

@@ -43,7 +43,7 @@ export function context(): Context {
 
 /**
  * Runs work that may outlive the running call. It keeps the headers and the trace, and gets a
- * fresh deadline. If it fails and nobody awaits it, the error is logged.
+ * fresh deadline. If it fails, the error is logged, so nobody has to await it.
  *
  * @example
  * detached(() => sendReceipt(order));

@@ -37,7 +37,8 @@ export function trackTimers(host: Host): () => void {
 
   // Only the segments' graphs: the host's resources may outlive it.
   const surroundings = Object.create(host.surroundings, {
-    globals: { value: Object.create(null, globals) },
+    // It inherits, for a global that is only added later, as a polyfill of `WebSocket` is.
+    globals: { value: Object.create(real, globals) },
   }) as object;
   for (const { graph } of host.segments.values()) Object.assign(graph, { surroundings });
   return () => timers.forEach((timer) => real.clearTimeout(timer));

@@ -13,6 +13,13 @@ import {
 /** The codes with which Node says that no connection was made. */
 const neverSent = /REFUSED|NOTFOUND|EAI_AGAIN|UNREACH|ADDRNOTAVAIL|CONNECT_TIMEOUT|CERT|SSL|TLS/;
 
+/** A route or a TLS session can also fail under a request that has been sent. */
+function wasNeverSent({ code = '', syscall }: { code?: string; syscall?: string }): boolean {
+  const isLate =
+    syscall === 'read' || syscall === 'write' || /RECORD_MAC|DECRYPTION|UNEXPECTED_EOF/.test(code);
+  return !isLate && neverSent.test(code);
+}
+
 /** JSON-RPC by POST. Where an app has turned that off, `/rpc/<fqn>`, which knows no bare names. */
 export function httpChannel(url: URL): Channel {
   async function post(route: string, body: string, call: Outgoing): Promise<[Response, string]> {
@@ -24,7 +31,7 @@ export function httpChannel(url: URL): Channel {
       const cause = error.cause as { code?: string } | undefined;
       // A browser does not tell a refused connection from a lost one.
       if (!cause?.code) throw unreachable(url, cause ?? error, true);
-      throw neverSent.test(cause.code) ? unreachable(url, cause) : disconnected(url, cause);
+      throw wasNeverSent(cause) ? unreachable(url, cause) : disconnected(url, cause);
     });
     const text = await response.text().catch((error) => Promise.reject(disconnected(url, error)));
     return [response, text];

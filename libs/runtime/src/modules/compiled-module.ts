@@ -25,7 +25,12 @@ export interface ModuleContext {
   readonly own: Namespace;
   readonly globals: object;
   readonly revival: typeof revival;
-  readonly meta: { url: string; filename: string; dirname: string };
+  readonly meta: {
+    url: string;
+    filename: string;
+    dirname: string;
+    resolve?(specifier: string): string;
+  };
   readonly require: NodeJS.Require;
   /** Adds accessors to `own`. */
   bind(accessors: object): void;

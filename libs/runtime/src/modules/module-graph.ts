@@ -1,6 +1,6 @@
 import { tagOf, type Class, type Classes } from '@seamline/codec';
 import { createRequire, isBuiltin } from 'node:module';
-import { join, posix, resolve } from 'node:path';
+import { isAbsolute, join, posix, relative, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { loadCompiled } from '../compiled-files';
 import type { Program, SegmentModel } from '../program';
@@ -95,20 +95,29 @@ export class ModuleGraph implements Classes {
     if (isBuiltin(specifier)) {
       return this.resolve({ package: specifier.replace(/^(node:)?/, 'node:') }, importer);
     }
-    if (!specifier.startsWith('.')) {
-      const path = specifier.startsWith('file:')
-        ? fileURLToPath(specifier)
-        : createRequire(resolve(this.program.source, importer)).resolve(specifier);
+    const { source } = this.program;
+    const file = specifier.startsWith('file:') ? fileURLToPath(specifier) : specifier;
+    const isRelative = specifier.startsWith('.');
+    // Left to Node, one of the app's modules would run a second time, outside any segment.
+    const id = isRelative
+      ? this.#moduleAt(posix.join(posix.dirname(importer), specifier))
+      : isAbsolute(file) && this.#moduleAt(relative(source, file).replaceAll('\\', '/'));
+    if (!id && !isRelative) {
+      const path = createRequire(resolve(source, importer)).resolve(file);
       return this.resolve({ package: specifier, path }, importer);
     }
-    const path = posix.join(posix.dirname(importer), specifier);
-    const stem = path.replace(/\.[cm]?js$/, '');
-    const endings = ['.ts', '.js', '.mts', '.mjs', '.tsx', '/index.ts', '/index.js'];
-    for (const id of [path, ...endings.map((ending) => stem + ending)]) {
-      if (Object.hasOwn(this.#files, id)) return this.#record(id)!;
-    }
+    if (id && Object.hasOwn(this.#files, id)) return this.#record(id)!;
     throw new Error(
       `${importer} imports "${specifier}", which is not part of ${this.name}. Write the path in import() as a plain string, so that the build can follow it.`,
+    );
+  }
+
+  /** The module that a path from the source root means, if it runs here or has procedures. */
+  #moduleAt(path: string): string | undefined {
+    const stem = path.replace(/\.[cm]?js$/, '');
+    const endings = ['.ts', '.js', '.mts', '.mjs', '.tsx', '/index.ts', '/index.js'];
+    return [path, ...endings.map((ending) => stem + ending)].find(
+      (id) => Object.hasOwn(this.#files, id) || Object.hasOwn(this.program.stubs, id),
     );
   }
 

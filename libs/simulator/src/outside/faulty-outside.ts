@@ -31,6 +31,7 @@ export function faultyOutside(setting: OutsideSetting): Outside & { close(): voi
   const waiting = new Map<Trip, () => void>();
   const carrier = { underWay: () => waiting.keys() };
   model.carriers.add(carrier);
+  let isClosed = false;
 
   function send(
     from: string,
@@ -39,6 +40,8 @@ export function faultyOutside(setting: OutsideSetting): Outside & { close(): voi
     parent: string,
   ): Promise<OutsideResponse | undefined> {
     return new Promise((resolve, reject) => {
+      // The code of a host that has ended may still run, but nothing of it reaches the world.
+      if (isClosed) return;
       signal.throwIfAborted();
       const { origin, host, pathname, search } = new URL(request.url);
       const span = setting.newSpan();
@@ -114,6 +117,7 @@ export function faultyOutside(setting: OutsideSetting): Outside & { close(): voi
     noSockets: setting.noSockets,
     send,
     close() {
+      isClosed = true;
       model.carriers.delete(carrier);
       for (const stop of waiting.values()) stop();
       waiting.clear();

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { toResponse } from './memory-http';
 import type { OutsideRequest, OutsideResponse } from './messages';
 
@@ -7,6 +8,20 @@ export type Send = (
 ) => Promise<OutsideResponse | undefined>;
 
 const mostRedirects = 20;
+
+/** Node draws a form's boundary by real chance, so no two runs would have the same history. */
+function withSteadyBoundary(request: OutsideRequest): OutsideRequest {
+  const [, drawn] =
+    /boundary=(.+)$/.exec(new Headers(request.headers).get('content-type') ?? '') ?? [];
+  if (!drawn) return request;
+  const parts = Buffer.from(request.body!).toString('latin1').split(drawn);
+  const steady = `----${createHash('sha1').update(parts.join()).digest('hex')}`;
+  return {
+    ...request,
+    headers: request.headers.map(([name, value]) => [name, value.replace(drawn, steady)]),
+    body: new Uint8Array(Buffer.from(parts.join(steady), 'latin1')),
+  };
+}
 
 /** `fetch` through `send`, with the errors and redirects of the real one. */
 export async function fetchThrough(
@@ -25,6 +40,7 @@ export async function fetchThrough(
     headers: [...original.headers],
     body,
   };
+  if (init?.body instanceof FormData) request = withSteadyBoundary(request);
 
   for (let count = 0; count <= mostRedirects; count++) {
     const response = await send(request, signal).catch((cause: NodeJS.ErrnoException) => {
@@ -48,7 +64,7 @@ export async function fetchThrough(
       ![301, 302, 303, 307, 308].includes(response.status) ||
       redirect === 'manual'
     ) {
-      return Object.defineProperty(toResponse(response, url), 'redirected', { value: count > 0 });
+      return toResponse(response, request, count > 0);
     }
     if (redirect === 'error') break;
     const next = new URL(location, url);

@@ -45,7 +45,12 @@ export function requestThrough(
           const bytes = await buffer(message);
           const body = bytes.length > 0 && method !== 'GET' ? new Uint8Array(bytes) : undefined;
           const mocked = await send(
-            { method, url: new URL(path, origin).href, headers, body },
+            {
+              method,
+              url: new URL(path.startsWith('/') ? origin + path : path, origin).href,
+              headers,
+              body,
+            },
             gone.signal,
           );
           if (mocked)

@@ -1,5 +1,6 @@
 import http, { type IncomingMessage, type RequestListener } from 'node:http';
 import { buffer } from 'node:stream/consumers';
+import { brotliDecompressSync, gunzipSync, inflateSync } from 'node:zlib';
 import { MemorySocket } from './memory-socket';
 import type { OutsideResponse } from './messages';
 
@@ -22,10 +23,40 @@ export function headerPairs({ rawHeaders }: IncomingMessage): [string, string][]
   return rawHeaders.flatMap((name, at) => (at % 2 ? [] : [[name, rawHeaders[at + 1]!]]));
 }
 
-export function toResponse({ body, ...init }: OutsideResponse, url: string): Response {
-  const isEmpty = [204, 205, 304].includes(init.status);
-  const response = new Response(isEmpty ? null : (body as BodyInit), init);
-  return Object.defineProperty(response, 'url', { value: url });
+const unpackers = new Map<string, (bytes: Uint8Array) => Uint8Array>([
+  ['gzip', gunzipSync],
+  ['x-gzip', gunzipSync],
+  ['deflate', inflateSync],
+  ['br', brotliDecompressSync],
+]);
+
+/** As `fetch` does: the last coding is undone first, and with an unknown one, none is. */
+function unpacked(body: Uint8Array, headers: Headers): Uint8Array {
+  const codings = headers.get('content-encoding')?.toLowerCase().split(',') ?? [];
+  const steps = codings.map((coding) => unpackers.get(coding.trim()));
+  if (body.length === 0 || steps.includes(undefined)) return body;
+  return steps.reduceRight((bytes, step) => step!(bytes), body);
+}
+
+/** The constructor of `Response` takes neither of these, and its `clone` would lose them. */
+function located(response: Response, url: string, redirected: boolean): Response {
+  const clone = (): Response => located(Response.prototype.clone.call(response), url, redirected);
+  return Object.defineProperties(response, {
+    url: { value: url },
+    redirected: { value: redirected },
+    clone: { value: clone, writable: true, configurable: true },
+  });
+}
+
+/** What `fetch` makes of the answer to `request`. */
+export function toResponse(
+  { body, ...init }: OutsideResponse,
+  request: { method: string; url: string },
+  redirected: boolean = false,
+): Response {
+  const isEmpty = request.method === 'HEAD' || [204, 205, 304].includes(init.status);
+  const content = isEmpty ? null : unpacked(body, new Headers(init.headers));
+  return located(new Response(content as BodyInit | null, init), request.url, redirected);
 }
 
 /** `fetch`, answered by `listener`. */
@@ -49,6 +80,6 @@ export async function fetchInMemory(
   const { statusCode: status = 200, statusMessage: statusText = '' } = message;
   return toResponse(
     { status, statusText, headers: headerPairs(message), body: await buffer(message) },
-    url,
+    request,
   );
 }

@@ -78,11 +78,13 @@ export class MockServer {
 }
 
 function checked(handlers: readonly unknown[], what: string): readonly MockHandler[] {
-  if (handlers.every((each) => typeof (each as MockHandler | undefined)?.run === 'function')) {
+  const given = handlers as (MockHandler | undefined)[];
+  // A WebSocket handler has `run` too, but no `info`.
+  if (given.every((each) => typeof each?.run === 'function' && each.info)) {
     return handlers as MockHandler[];
   }
   throw new TypeError(
-    `${what} must be msw's HTTP or GraphQL handlers, such as [http.get(url, resolver)].`,
+    `${what} must be msw's HTTP or GraphQL handlers, such as [http.get(url, resolver)]. WebSockets cannot be mocked.`,
   );
 }
 

@@ -1,9 +1,13 @@
 import { currentScope, type Host } from '@seamline/runtime';
 import { createHook } from 'node:async_hooks';
+import { syncBuiltinESMExports } from 'node:module';
+import timerPromises from 'node:timers/promises';
+import type { Timers } from './timers';
 
 /** What packages and mock handlers get from a simulated host. The app's own code is compiled to ask. */
 export interface Ambient {
   global(name: string): unknown;
+  timers(): Timers;
   now(): number;
   random(): number;
   /** The simulation must wait until `isBusy` gives false. */
@@ -61,22 +65,38 @@ const realWork = createHook({
   },
 });
 
+/** For good, because a package takes these when it loads, and keeps them. */
+function divertTimerPromises(): void {
+  for (const name of ['setTimeout', 'setImmediate', 'setInterval']) {
+    divert(timerPromises, name, (ambient, args) =>
+      (ambient.timers().promises[name] as Callable)(...args),
+    );
+  }
+  syncBuiltinESMExports();
+}
+
+let isFirst = true;
 let holders = 0;
 let undo: (() => unknown)[] = [];
 
 function install(): (() => unknown)[] {
+  if (isFirst) divertTimerPromises();
+  isFirst = false;
   const { emit } = process;
   const guarded = function (this: unknown, ...args: unknown[]): unknown {
-    const ambient = args[0] === 'unhandledRejection' ? current() : undefined;
+    const isFatal = args[0] === 'unhandledRejection' || args[0] === 'uncaughtException';
+    const ambient = isFatal ? current() : undefined;
     ambient?.crash(args[1]);
     return ambient !== undefined || Reflect.apply(emit, this, args);
   };
   Reflect.set(process, 'emit', guarded);
   realWork.enable();
   return [
-    ...['setTimeout', 'setInterval', 'clearTimeout', 'clearInterval'].map((name) =>
-      divert(globalThis, name, (ambient, args) => (ambient.global(name) as Callable)(...args)),
-    ),
+    ...['Timeout', 'Interval', 'Immediate']
+      .flatMap((kind) => [`set${kind}`, `clear${kind}`])
+      .map((name) =>
+        divert(globalThis, name, (ambient, args) => (ambient.global(name) as Callable)(...args)),
+      ),
     divert(Date, 'now', (ambient) => ambient.now()),
     divert(Math, 'random', (ambient) => ambient.random()),
     () => realWork.disable(),

@@ -1,4 +1,5 @@
 import type { Namespace, Surroundings } from '@seamline/runtime';
+import { AsyncResource } from 'node:async_hooks';
 import nodeCrypto from 'node:crypto';
 import perfHooks from 'node:perf_hooks';
 import { interceptedFetch } from '../outside/intercept';
@@ -114,7 +115,7 @@ export class VirtualSurroundings implements Surroundings {
     return this.#made.get(name) as T;
   }
 
-  get #timers(): Timers {
+  get timers(): Timers {
     return this.#once(' timers', () => createTimers(this.sources.after));
   }
 
@@ -147,11 +148,11 @@ export class VirtualSurroundings implements Surroundings {
         return having(AbortSignal, {
           timeout(ms: number) {
             const controller = new AbortController();
-            after(ms, () =>
+            const abort = (): void =>
               controller.abort(
                 new DOMException('The operation was aborted due to timeout', 'TimeoutError'),
-              ),
-            );
+              );
+            after(ms, AsyncResource.bind(abort));
             return controller.signal;
           },
         });
@@ -168,7 +169,7 @@ export class VirtualSurroundings implements Surroundings {
       }
       default:
         return /^(set|clear)(Timeout|Interval|Immediate)$/.test(name)
-          ? Reflect.get(this.#timers.callbacks, name)
+          ? Reflect.get(this.timers.callbacks, name)
           : undefined;
     }
   }
@@ -176,9 +177,9 @@ export class VirtualSurroundings implements Surroundings {
   substitute(name: string): Namespace | undefined {
     switch (name) {
       case 'node:timers':
-        return { default: { ...this.#timers.callbacks, promises: this.#timers.promises } };
+        return { default: { ...this.timers.callbacks, promises: this.timers.promises } };
       case 'node:timers/promises':
-        return { default: this.#timers.promises };
+        return { default: this.timers.promises };
       case 'node:perf_hooks':
         return { default: { ...perfHooks, performance: this.global('performance') } };
       case 'node:process':

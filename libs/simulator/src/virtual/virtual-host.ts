@@ -103,6 +103,7 @@ export class VirtualHost {
     host.observers.add((event) => this.#isAlive && note(happeningOf(event)));
     ambients.set(host, {
       global: (name) => surroundings.global(name),
+      timers: () => surroundings.timers,
       now: () => epoch + now(),
       random,
       track: (isBusy) => scheduler.realWork.add(isBusy),

@@ -83,7 +83,8 @@ export function appProject(
         ...first,
         cache: true,
         inputs,
-        outputs: ['{projectRoot}/dist'],
+        // Nx leaves the second out unless --out is given. Without it, a cache hit would restore nothing there.
+        outputs: ['{projectRoot}/dist', '{options.out}'],
       },
       [startTargetName]: {
         ...run('start', 'Run the built app'),

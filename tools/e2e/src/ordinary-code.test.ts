@@ -1,0 +1,33 @@
+import { expect, test } from 'vitest';
+import { startApp } from './fixtures';
+
+const open = { access: 'public' };
+
+test("a computed path or URL leads to the segment's own module, and never to a copy of another's", async () => {
+  const app = await startApp({
+    'segments/a.json': { './a': { own: open, other: open } },
+    'segments/b.json': { './b': { count: open } },
+    'src/b.js': `export async function count() { return 1; }`,
+    'src/state.js': `export const state = {};`,
+    'src/a.js': `
+      import { state } from './state.js';
+      const load = (specifier) => import(specifier);
+      export async function own() { return (await load(import.meta.dirname + '/state.js')).state === state; }
+      export async function other() { await load(new URL('./b.js', import.meta.url)); }`,
+  });
+  expect(await app.call('own')).toBe(true);
+  await expect(app.call('other')).rejects.toThrow('b.js", which is not part of a.');
+});
+
+test('a polyfill of a global is seen by a segment that shares its thread', async () => {
+  const app = await startApp({
+    'segments/a.json': { './a': { run: open } },
+    'node_modules/polyfill/index.js': `module.exports = (work) => {
+      const before = Object.getOwnPropertyDescriptor(globalThis, 'WebSocket');
+      globalThis.WebSocket = 'polyfill';
+      try { return work(); } finally { before ? Object.defineProperty(globalThis, 'WebSocket', before) : delete globalThis.WebSocket; }
+    };`,
+    'src/a.ts': `import during from 'polyfill'; export async function run() { return during(() => WebSocket); }`,
+  });
+  expect(await app.call('run')).toBe('polyfill');
+});
