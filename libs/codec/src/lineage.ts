@@ -24,7 +24,7 @@ const builtInNames = new Map([...builtIns].map(([name, type]) => [type.prototype
 /** Also for those of another realm, as `node:vm` and test runners that build on it make. */
 function builtInName(prototype: object): string | undefined {
   const name = builtInNames.get(prototype);
-  if (name || prototype instanceof Object) return name;
+  if (name || Object.prototype.isPrototypeOf.call(Object.prototype, prototype)) return name;
   const type = prototype.constructor as Class | undefined;
   const local = type?.prototype === prototype ? builtIns.get(type.name) : undefined;
   const isNative =
