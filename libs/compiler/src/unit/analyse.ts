@@ -135,7 +135,11 @@ function note(reference: Reference, subject: string | Use, part: Part, touches: 
     if (change && change !== 'method') part[change].push(subject);
     return;
   }
-  if (typeof subject !== 'string') return;
+  if (typeof subject !== 'string') {
+    // Another segment's copy of the imported value would not get this change.
+    if (change && change !== 'method') part[change].push(subject);
+    return;
+  }
   const isStatement = part.declares.length === 0;
   const parent = parents.at(-1);
   if (change === 'assigns' || (change === 'fills' && isStatement)) touches.changes.push(subject);

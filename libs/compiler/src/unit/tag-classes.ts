@@ -65,7 +65,9 @@ function tagClass(node: ClassNode, name: string, nested: boolean): Edit[] {
       edits.push(...guardConstructor(member.value, node.superClass !== null, methods));
     } else if (member.type === 'PropertyDefinition' || member.type === 'AccessorProperty') {
       const value = member.value && unwrap(member.value);
-      if (value && (isFunction(value) || boundMethod(value))) {
+      // No instance can be asked whether a private field still holds the function that it began with.
+      const isReplaced = isPrivate && isAssigned(node, key!);
+      if (value && (isFunction(value) || boundMethod(value)) && !isReplaced) {
         if (key && !isPrivate) methods.push(key);
         continue;
       }
@@ -90,6 +92,14 @@ function tagClass(node: ClassNode, name: string, nested: boolean): Edit[] {
   }
   const open = node.body.start + 1;
   return [[open, open, ` static { __seam.tag(this, { ${shape.join(', ')} }); }`], ...edits];
+}
+
+function isAssigned(node: ClassNode, name: string): boolean {
+  let found = false;
+  walk(node.body, (each) => {
+    found ||= each.type === 'AssignmentExpression' && memberName(each.left) === name;
+  });
+  return found;
 }
 
 function parameterName(parameter: Node): string {

@@ -1,5 +1,5 @@
 import { revival, tagClass, type Class } from '@seamline/codec';
-import { createRequire } from 'node:module';
+import { createRequire, isBuiltin } from 'node:module';
 import { dirname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { LocalModule, ModuleContext, Namespace, RemoteModule } from './compiled-module';
@@ -99,8 +99,7 @@ export abstract class ModuleRecord<
       revival,
       globals: graph.surroundings.globals,
       get meta() {
-        const file = filename();
-        return (meta ??= { url: pathToFileURL(file).href, filename: file, dirname: dirname(file) });
+        return (meta ??= metaOf(filename()));
       },
       get require() {
         return createRequire(filename());
@@ -117,4 +116,19 @@ export abstract class ModuleRecord<
         ),
     };
   }
+}
+
+function metaOf(filename: string): ModuleContext['meta'] {
+  const url = pathToFileURL(filename).href;
+  const meta = {
+    url,
+    filename,
+    dirname: dirname(filename),
+    resolve(specifier: string): string {
+      if (/^(\.{1,2}$|\.{0,2}\/|\w+:)/.test(specifier)) return new URL(specifier, url).href;
+      if (isBuiltin(specifier)) return `node:${specifier}`;
+      return pathToFileURL(createRequire(filename).resolve(specifier)).href;
+    },
+  };
+  return meta;
 }

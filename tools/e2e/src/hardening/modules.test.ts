@@ -64,3 +64,28 @@ test.each([
   const files = filesOf({ main: `${main} export const probe = () => 1;` }, 'src');
   expect(await buildErrors({ ...files, 'segments/a.json': runs })).toContain(expected);
 });
+
+describe('what a copy would get wrong is refused', () => {
+  const manifests = {
+    'segments/a.json': runs,
+    'segments/b.json': { './main': { listed: { access: 'protected' } } },
+  };
+
+  test('an imported map that the owner fills as it loads', async () => {
+    const modules = {
+      lib: `export const rates = new Map();`,
+      main: `import { rates } from './lib.js'; rates.set('eur', 2); export const probe = () => rates.get('eur');`,
+    };
+    expect(await buildErrors({ ...filesOf(modules, 'src'), ...manifests })).toMatch(/rates/);
+  });
+
+  test('a function that has replaced the one in a private field', async () => {
+    const app = await startApp({
+      ...manifests,
+      'src/main.js': `export class Price { #format = () => 'default'; constructor(format) { this.#format = format; } }
+        export async function listed() { return new Price(() => 'own'); }`,
+      'src/runner.js': `import { listed } from './main.js'; export async function run() { await listed(); }`,
+    });
+    await expect(app.call('run')).rejects.toThrow('result.#format is a function');
+  });
+});

@@ -154,6 +154,9 @@ export const copyable: Record<string, Modules> = {
   'odd characters': probing(
     `return ['\u2028', \`\u2029\r\n\`, /[/]a\\/'/.source, '😀' + a, { '😀': a }, '</script>', '//# sourceMappingURL=x'];`,
   ),
+  'import.meta.resolve': probing(
+    `return ['./x.txt', 'fs', 'node:os', 'file:///a'].map((each) => import.meta.resolve(each).replace(new URL('.', import.meta.url), ''));`,
+  ),
   'a hashbang': { main: `#!/usr/bin/env node\nexport const probe = () => 1; // no line break` },
   'import() and import.meta': probing(
     `return [(await import('./lib.js')).a, (await import(\`./lib.js\`)) === ns, import.meta.url.endsWith('/main.js')];`,
