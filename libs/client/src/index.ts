@@ -6,3 +6,5 @@ export * from './types';
 export * from './values/read-error';
 export * from './values/read-serialized';
 export * from './values/write-serialized';
+export * from './imported/call-gateway';
+export * from './imported/classes';

@@ -1,4 +1,5 @@
 import type { Field } from './json-file';
+import { browserKeys } from './keys/browser';
 import { developmentKeys } from './keys/development';
 import { importKeys } from './keys/imports';
 import { networkKeys } from './keys/network';
@@ -63,6 +64,7 @@ export const appFile = objectOf({
   ...networkKeys,
   ...protocolKeys,
   ...productionKeys,
+  ...browserKeys,
   limits: objectOf({
     bodyBytes: integer(1, 500 * 2 ** 20),
     messageBytes: integer(1, 500 * 2 ** 20),

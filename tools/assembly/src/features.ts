@@ -1,8 +1,12 @@
 import type { FeatureFactory } from './feature';
+import { browserFeature } from './features/browser';
 import { contractsFeature } from './features/contracts';
 import { mocksFeature } from './features/mocks';
 import { protocolsFeature } from './features/protocols';
 import { telemetryFeature } from './features/telemetry';
+
+export { assetsRoute } from './browser/assets-route';
+export { writeBrowserFiles } from './browser/built-files';
 
 /** The features that every running app is offered. */
 export const standardFeatures: readonly FeatureFactory[] = [
@@ -10,4 +14,5 @@ export const standardFeatures: readonly FeatureFactory[] = [
   protocolsFeature,
   telemetryFeature,
   mocksFeature,
+  browserFeature,
 ];

@@ -1,2 +1,3 @@
 export { main } from './main';
 export { runStartFile, startService } from './service';
+export { servedAddress, urlOf } from './serve/address-file';

@@ -1,5 +1,6 @@
+import { openApp } from '@seamline/assembly';
 import type { Build, SourceModule } from '@seamline/compiler';
-import { BuildError, readApp } from '@seamline/config';
+import { BuildError } from '@seamline/config';
 import { currentBuild } from '@seamline/testing';
 import { existsSync, readdirSync } from 'node:fs';
 import { dirname, join, resolve, sep } from 'node:path';
@@ -12,6 +13,7 @@ export interface Found {
 }
 
 interface Compiled {
+  builds: Build[];
   modules: Map<string, Found>;
   /** The source roots of the apps that do not build, and why. */
   broken: Map<string, BuildError>;
@@ -59,6 +61,13 @@ export class Apps {
     return modules.get(path);
   }
 
+  /** Throws if any app does not build, since nobody then knows which files are the server's. */
+  async builds(): Promise<Build[]> {
+    const { builds, broken } = await (this.#compiled ??= this.#compile());
+    for (const error of broken.values()) throw error;
+    return builds;
+  }
+
   /** Whether a change to `file` may change an app. */
   concerns(file: string): boolean {
     const path = resolve(file);
@@ -77,13 +86,14 @@ export class Apps {
   }
 
   async #compile(): Promise<Compiled> {
-    const compiled: Compiled = { modules: new Map(), broken: new Map() };
+    const compiled: Compiled = { builds: [], modules: new Map(), broken: new Map() };
     for (const folder of this.folders) {
-      const { root, segments, source } = readApp(folder);
+      const { root, segments, source } = await openApp(folder);
       this.#manifestFolders.add(segments);
       for (const name of ['seamline.json', '.env']) this.#inputs.add(join(root, name));
       try {
         const build = await currentBuild(folder);
+        compiled.builds.push(build);
         for (const module of build.linked.modules) {
           this.#inputs.add(module.file);
           const isOwned = build.linked.ownership.modules.has(module);

@@ -1,3 +1,18 @@
+import { fileURLToPath } from 'node:url';
+import type { UserConfig } from 'vite';
+
+/** Where Seamline's own entry files are. */
+export const ownFolder = fileURLToPath(new URL('.', import.meta.url)).replaceAll('\\', '/');
+
+export const isInstalled = (id: string): boolean =>
+  id.includes('/node_modules/') || id.startsWith('\0') || id.startsWith(ownFolder);
+
+/** The variable alone would also catch a Vite that a test has started. */
+export function isUnderVitest({ plugins = [] }: UserConfig): boolean {
+  const all = (plugins as unknown[]).flat(Infinity) as ({ name?: string } | undefined)[];
+  return process.env['VITEST'] !== undefined && all.some((each) => each?.name?.startsWith('vitest'));
+}
+
 /** A facade over some exports of a source file, or the piece of it that declares one name. */
 export type View = { take: string[] } | { piece: string };
 

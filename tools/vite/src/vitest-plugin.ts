@@ -1,14 +1,12 @@
 import { EsModules, Resolver, type EsDialect } from '@seamline/compiler';
 import { dirname } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import type { Plugin, ViteDevServer } from 'vite';
 import type {} from 'vitest/config';
 import type { Apps, Found } from './apps';
-import { idOf, parseId } from './ids';
+import { idOf, isInstalled, isUnderVitest, ownFolder, parseId } from './ids';
 import { redirectImports } from './redirect-imports';
 
 const quote = JSON.stringify;
-const ownFolder = fileURLToPath(new URL('.', import.meta.url)).replaceAll('\\', '/');
 const runtime = quote(`${ownFolder}test-runtime.js`);
 
 const dialect: EsDialect = {
@@ -21,8 +19,6 @@ const dialect: EsDialect = {
 
 const isOwned = (found: Found | undefined): boolean =>
   !!found?.build.linked.ownership.modules.has(found.module);
-const isInstalled = (id: string): boolean =>
-  id.includes('/node_modules/') || id.startsWith('\0') || id.startsWith(ownFolder);
 
 /** In tests, a segment's module gives stubs into the open simulation, and every class of the app can cross. */
 export function vitestPlugin(apps: Apps): Plugin {
@@ -33,7 +29,7 @@ export function vitestPlugin(apps: Apps): Plugin {
 
   return {
     name: 'seamline:vitest',
-    apply: () => process.env['VITEST'] !== undefined,
+    apply: isUnderVitest,
     // A second copy of the runtime, loaded by Vite, would have other error classes and no simulation.
     config: () => ({
       test: {
@@ -125,10 +121,10 @@ export function vitestPlugin(apps: Apps): Plugin {
     async transform(code, id) {
       if (isInstalled(id) || !/\.[cm]?[jt]sx?$/.test(parseId(id).file)) return undefined;
       if (/["']seamline\/(testing|node)["']/.test(code)) derived.add(id);
-      const redirected = await redirectImports(code, async ({ specifier }) => {
+      const redirected = await redirectImports(code, async ({ specifier, names }) => {
         const target = await this.resolve(specifier, id);
         if (!target || target.external || isInstalled(target.id)) return undefined;
-        return isOwned(await apps.find(target.id)) ? target.id : undefined;
+        return isOwned(await apps.find(target.id)) ? idOf(target.id, { take: names }) : undefined;
       });
       return redirected === undefined ? undefined : { code: redirected, map: null };
     },

@@ -62,7 +62,7 @@ export class EsModules {
           : ([star, name] as const);
       if (from === undefined) return [];
       if (typeof from === 'string')
-        return `export { ${from} as ${quote(name)} } from ${quote(this.#urlOf(module, from))};`;
+        return `export { ${from} as ${quote(name)} } from ${quote(this.urlOf(module, from))};`;
       const what =
         from[1] === '*' ? `* as ${quote(name)}` : `{ ${quote(from[1])} as ${quote(name)} }`;
       return `export ${what} from ${quote(requests[from[0]])};`;
@@ -94,7 +94,7 @@ export class EsModules {
       parts.flatMap(({ needs }) => needs).filter((each) => !declared.includes(each)),
     );
     const imports = [...needs].map(
-      (each) => `import { ${each} } from ${quote(this.#urlOf(module, each))};`,
+      (each) => `import { ${each} } from ${quote(this.urlOf(module, each))};`,
     );
     for (const [local, { specifier, name: imported }] of module.imports) {
       const isUsed = parts.some(({ uses }) =>
@@ -147,7 +147,7 @@ export class EsModules {
   }
 
   /** One URL for each piece, whichever of its names is asked for. */
-  #urlOf(module: SourceModule, name: string): string {
+  urlOf(module: SourceModule, name: string): string {
     const [first = name] = this.partsOf(module, name).flatMap(({ declares }) => declares);
     return this.dialect.pieceUrl(module, first);
   }

@@ -1,4 +1,4 @@
-import { nameOf, parse, walk } from '../syntax/ast';
+import { memberName, nameOf, parse, walk } from '../syntax/ast';
 
 /** One specifier in a module's JavaScript, with its quotes. */
 export interface ImportSite {
@@ -7,11 +7,20 @@ export interface ImportSite {
   end: number;
   /** The exports that it takes; `*` where that could be any. */
   names: string[];
+  /** What the code reads from `import * as name`, as in `name.member`. */
+  members: string[];
 }
 
 export function importSites(js: string): ImportSite[] {
   const sites: ImportSite[] = [];
+  const members = new Map<string, string[]>();
+  const membersOf = (name: string): string[] =>
+    members.get(name) ?? members.set(name, []).get(name)!;
   walk(parse(js, 'js').program, (node) => {
+    if (node.type === 'MemberExpression' && node.object.type === 'Identifier') {
+      const member = memberName(node);
+      if (member) membersOf(node.object.name).push(member);
+    }
     const source = 'source' in node ? node.source : undefined;
     const specifier = source && source.type !== 'Identifier' ? nameOf(source) : undefined;
     if (!source || specifier === undefined) return;
@@ -22,7 +31,9 @@ export function importSites(js: string): ImportSite[] {
           if (each.type === 'ExportSpecifier') return nameOf(each.local)!;
           return each.type === 'ImportDefaultSpecifier' ? 'default' : '*';
         });
-    sites.push({ specifier, start: source.start, end: source.end, names });
+    const last = node.type === 'ImportDeclaration' ? node.specifiers.at(-1) : undefined;
+    const read = last?.type === 'ImportNamespaceSpecifier' ? membersOf(last.local.name) : [];
+    sites.push({ specifier, start: source.start, end: source.end, names, members: read });
   });
   return sites;
 }

@@ -1,4 +1,6 @@
 export { Resolver } from '../resolver';
+export * from './browser-modules';
+export * from './bundle-modules';
 export * from './es-modules';
 export type { ImportSite } from './import-sites';
 

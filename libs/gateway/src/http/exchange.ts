@@ -16,7 +16,7 @@ export interface Exchange {
 
 /** Serves some paths. What `serve` throws becomes the answer. */
 export interface Route {
-  matches(path: string, entrance: Entrance): boolean;
+  matches(path: string, entrance: Entrance, request?: IncomingMessage): boolean;
   /** `HEAD` and `OPTIONS` never reach `serve` unless they are listed. */
   methods: readonly string[];
   serve(exchange: Exchange): void | Promise<void>;

@@ -20,7 +20,7 @@ export function createHandler(current: () => Entrance, routes: readonly Route[])
     const url = request.url ?? '/';
     const mark = url.indexOf('?');
     const path = mark < 0 ? url : url.slice(0, mark);
-    const route = routes.find((each) => each.matches(path, entrance));
+    const route = routes.find((each) => each.matches(path, entrance, request));
     if (!route && next) return next();
 
     const query = mark < 0 ? '' : url.slice(mark + 1);

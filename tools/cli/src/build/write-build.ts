@@ -2,6 +2,7 @@ import {
   buildFormat,
   contractsOf,
   serviceFileName,
+  writeBrowserFiles,
   writeContracts,
   writeGrpcApi,
   type BuildFile,
@@ -72,6 +73,7 @@ function write(file: string, content: string | object): void {
 /** What only a service with the gateway holds, beside its `program`. Gives the warnings. */
 async function writeGatewayFiles(build: Build, program: string): Promise<Diagnostic[]> {
   await writeGrpcApi(build, dirname(program));
+  await writeBrowserFiles(build, dirname(program));
   return writeContracts(build, dirname(program));
 }
 

@@ -1,0 +1,51 @@
+import { exchange, openChannel } from '../caller';
+import { browserChannels } from '../channels/in-browsers';
+import { readError } from '../values/read-error';
+import { readSerialized } from '../values/read-serialized';
+import { reviveLoaded } from './classes';
+
+/** The runtime's `Parameter`, as far as a caller needs it. */
+type Parameter =
+  | { kind: 'name' | 'rest'; name: string }
+  | { kind: 'array'; items: (Parameter | null)[] }
+  | { kind: 'object'; fields: { key: string; parameter: Parameter }[]; rest?: string };
+
+/** What a stub knows of its procedure. */
+interface Callee {
+  fqn: string;
+  version: string;
+  parameters?: Parameter[];
+  /** The names that only middleware may set. */
+  injected: string[];
+}
+
+type Named = Generator<[name: string, value: unknown]>;
+
+function* fromList(parameters: readonly (Parameter | null)[], values: readonly unknown[]): Named {
+  for (const [at, parameter] of parameters.entries()) {
+    if (parameter?.kind === 'rest') yield [`...${parameter.name}`, values.slice(at)];
+    else if (parameter) yield* fromValue(parameter, values[at]);
+  }
+}
+
+function* fromValue(parameter: Parameter, value: unknown): Named {
+  if (value === undefined) return;
+  if (parameter.kind === 'array') return yield* fromList(parameter.items, [...(value as unknown[])]);
+  if (parameter.kind !== 'object') return yield [parameter.name, value];
+  const { fields, rest } = parameter;
+  const object = value as Record<string, unknown>;
+  for (const field of fields) yield* fromValue(field.parameter, object[field.key]);
+  const others = Object.entries(object).filter(([key]) => !fields.some((each) => each.key === key));
+  if (rest && others.length > 0) yield [`...${rest}`, Object.fromEntries(others)];
+}
+
+/** The call behind a procedure that a page has imported. */
+export async function callGateway(gateway: string, callee: Callee, args: unknown[]): Promise<unknown> {
+  const { fqn, version, parameters = [], injected } = callee;
+  const named = [...fromList(parameters, args)].filter(([name]) => !injected.includes(name.replace(/^\.{3}/, '')));
+  const headers = { 'x-seamline-procedure-version': version };
+  const channel = openChannel(gateway, browserChannels);
+  const { result, error } = await exchange(channel, fqn, [Object.fromEntries(named)], { headers });
+  if (error) throw readError(error, reviveLoaded);
+  return readSerialized(result, reviveLoaded);
+}

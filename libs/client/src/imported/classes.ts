@@ -1,0 +1,93 @@
+import type { Class, ClassShape } from '@seamline/codec';
+import type { Revive, Shown } from '../values/read-serialized';
+import { writeSerialized } from '../values/write-serialized';
+
+/** The classes that the page has loaded, by the key that the gateway sends. */
+const classes = new Map<string, Class>();
+const shapes = new WeakMap<object, ClassShape>();
+
+// The codec has the same, but it would bring superjson and Node modules into the page.
+const anything: object = new Proxy({}, { get: (_, key) => (key === Symbol.iterator ? () => Array<object>(64).fill(anything).values() : anything) });
+const revival = { active: false, blank: (): unknown => (revival.active ? anything : undefined) };
+
+/** What compiled classes call as `__seam`. */
+interface BrowserModule {
+  revival: typeof revival;
+  tag(type: Class, shape: ClassShape): void;
+  bind(values: Record<string, unknown>): void;
+}
+
+/** @param id the module's path from the source root */
+export function browserModule(id: string): BrowserModule {
+  const steps = id.replace(/\.\w+$/, '').split('/').filter((step) => step !== '..');
+  const file = steps.pop()!;
+  const add = (name: string, type: Class): unknown =>
+    classes.set([...steps, name === 'default' ? file : name].join('/'), type);
+  return {
+    revival,
+    tag(type, shape) {
+      shapes.set(type.prototype, shape);
+      // A minifier renames classes, and an error takes its name from its class.
+      const isPlain = Object.getOwnPropertyDescriptor(type, 'name')?.writable === false;
+      if (shape.nested) return;
+      if (isPlain && /^(?!default$)[^~]+$/.test(shape.name))
+        Object.defineProperty(type, 'name', { value: shape.name });
+      add(shape.name, type);
+    },
+    bind(values) {
+      for (const [name, value] of Object.entries(values))
+        if (typeof value === 'function' && shapes.has(value.prototype)) add(name, value as Class);
+    },
+  };
+}
+
+function construct(type: Class, { args }: Shown): object {
+  try {
+    return Reflect.construct(type, args) as object;
+  } catch {
+    // The constructor needs an argument that the instance does not show, so it is left out.
+    revival.active = true;
+    try {
+      return Reflect.construct(type, []) as object;
+    } finally {
+      revival.active = false;
+    }
+  }
+}
+
+function shows(instance: object, name: string, value: unknown): boolean {
+  const text = (of: unknown): string => JSON.stringify(writeSerialized(of, name));
+  try {
+    const own: unknown = Reflect.get(instance, name);
+    return Object.is(own, value) || text(own) === text(value);
+  } catch {
+    return false;
+  }
+}
+
+function setPrivate(instance: object, name: string, value: unknown): void {
+  for (let link = Object.getPrototypeOf(instance); link; link = Object.getPrototypeOf(link)) {
+    const { privates, read, write } = shapes.get(link) ?? {};
+    if (privates?.includes(`#${name}`))
+      return write!(instance, { ...read!(instance), [`#${name}`]: value });
+  }
+}
+
+/**
+ * Builds an instance of a loaded class, which then shows just what the server's did, even where the
+ * constructor makes up a value such as an id. Any other instance becomes its state.
+ */
+export const reviveLoaded: Revive = (shown) => {
+  const type = classes.get(shown.key);
+  if (!type) return shown.state;
+  const instance = construct(type, shown);
+  const differing = (): [string, unknown][] =>
+    Object.entries(shown.state).filter(([name, value]) => !shows(instance, name, value));
+  for (const [name, value] of differing()) setPrivate(instance, name, value);
+  for (const [name, value] of differing()) {
+    if (name === '__proto__' || shows(instance, name, value)) continue;
+    if (Reflect.set(instance, name, value) && shows(instance, name, value)) continue;
+    Reflect.defineProperty(instance, name, { value, writable: true, configurable: true });
+  }
+  return instance;
+};

@@ -1,0 +1,140 @@
+import { displayPath, problem, settle, suggest, type App } from '@seamline/config';
+import { labelOf } from '@seamline/runtime';
+import type { Binding } from '../link/bindings';
+import { Crossings } from '../link/crossings';
+import type { Linked } from '../link/link';
+import { Slice } from '../link/slices';
+import { SourceModule } from '../source-module';
+import type { Part } from '../unit/unit';
+import type { EsModules } from './es-modules';
+
+/** Why something stays on the server. `reason` goes on from "it". */
+export interface Obstacle {
+  reason: string;
+  fix: string;
+}
+
+const serverGlobals = /(?<![\w$.])(Buffer\.\w+|__dirname|__filename|require(?=\())/;
+const apart = 'Move it to a module of its own that needs no server, or reach it through a public procedure.';
+
+/** Throws if the `browser` key names a segment that the app lacks. */
+export function browserSegments({ browser = [], manifests }: App): Set<string> {
+  const known = manifests.map(({ name }) => name);
+  settle(
+    browser
+      .filter(({ value }) => !known.includes(value))
+      .map(({ value, place }) =>
+        problem(place, `"browser" names "${value}", which is no segment of this app.`, suggest(value, known)),
+      ),
+  );
+  return new Set(browser.map(({ value }) => value));
+}
+
+/** Decides which of an app's code may be sent to a browser. */
+export class BrowserAccess {
+  /** Sent as they are: what the `browser` segments list, and what only those run. */
+  readonly whole = new Set<SourceModule>();
+  /** Every other module that runs on a server. Only pieces of these are ever sent. */
+  readonly guarded = new Set<SourceModule>();
+  /** Shared by a `browser` segment, whose packages are therefore fit for a browser. */
+  readonly #shared = new Set<SourceModule>();
+  /** Resources, middleware, set-up scripts and the like. */
+  readonly #fittings: Set<SourceModule>;
+  readonly #crossings: Crossings;
+
+  constructor(
+    app: App,
+    private readonly linked: Linked,
+    private readonly pieces: EsModules,
+  ) {
+    const { graphs, modules, bindings, ownership, resources } = linked;
+    const segments = browserSegments(app);
+    const fittings = graphs.flatMap(({ model }) => [model.setUp, model.tearDown, model.middleware, model.healthChecks, model.mocks].flat());
+    this.#fittings = new Set([...resources, ...modules.filter(({ id }) => fittings.includes(id))]);
+    this.#crossings = new Crossings(modules, bindings, ownership);
+
+    for (const [module, owners] of ownership.modules)
+      ([...owners].some((name) => segments.has(name)) ? this.whole : this.guarded).add(module);
+    const add = (to: Set<SourceModule>, all: Iterable<SourceModule>): void => {
+      for (const module of all) if (!this.whole.has(module)) to.add(module);
+    };
+    for (const { name, locals } of graphs) add(segments.has(name) ? this.#shared : this.guarded, locals);
+    add(this.guarded, this.#fittings);
+    for (const module of this.guarded) add(this.guarded, importsOf(module));
+    for (const module of this.#shared) if (!this.guarded.has(module)) this.whole.add(module);
+  }
+
+  sliceOf(binding: Binding): Slice {
+    const { bindings, ownership } = this.linked;
+    const slice = new Slice(bindings, ownership, (module) => this.whole.has(module)).add(binding);
+    // A piece also holds whatever assigns to its variables, such as the function that connects.
+    for (const [{ declares }, module] of slice.parts) {
+      for (const part of this.pieces.partsOf(module, declares[0] ?? '')) slice.addPart(module, part);
+    }
+    return slice;
+  }
+
+  /** Undefined if `binding`, with all that it needs, may be sent. */
+  obstacleTo(binding: Binding): Obstacle | undefined {
+    if (this.whole.has(binding.module)) return undefined;
+    const slice = this.sliceOf(binding);
+    for (const stub of slice.stubs.filter(({ module }) => !this.whole.has(module))) {
+      const { procedure, listed } = this.linked.ownership.procedureAt(stub)!.by;
+      const { name, file } = listed.manifest;
+      const isIncluded = this.linked.graphs.some((graph) => graph.name === name);
+      if (procedure.access === 'public' && isIncluded) continue;
+      const subject = stub === binding ? 'is' : `calls ${labelOf(procedure)}, which is`;
+      if (!isIncluded) {
+        const reason = `${subject} in ${name}, a segment that this app leaves out`;
+        return { reason, fix: `Add "${name}" to "only" in seamline.json.` };
+      }
+      return {
+        reason: `${subject} a ${procedure.access} procedure of ${name}`,
+        fix: `Give it "access": "public" in ${displayPath(file)}, or call it through a procedure that has.`,
+      };
+    }
+    for (const [part, module] of slice.parts) {
+      const what = this.#faultOf(module, part);
+      if (!what) continue;
+      const isItself = module === binding.module && part.declares.includes(binding.name);
+      const needed = `needs ${part.declares[0] ? `"${part.declares[0]}"` : 'a statement'} in ${displayPath(module.file)}`;
+      const isPackage = what.startsWith('uses the package');
+      const fix = isPackage
+        ? 'If that package runs in browsers, list the module in a segment that "browser" in seamline.json names.'
+        : apart;
+      return { reason: isItself ? what : `${needed}, which ${what}`, fix };
+    }
+    if (![...slice.parts.values()].some((each) => this.linked.ownership.modules.has(each))) return undefined;
+    const place = binding.module.place(undefined);
+    const crossing = { graph: 'the browser', binding, name: binding.name, place, slice };
+    if (this.#crossings.check(crossing)?.severity !== 'error') return undefined;
+    return { reason: 'holds or reads state that its segment changes', fix: apart };
+  }
+
+  #faultOf(module: SourceModule, part: Part): string | undefined {
+    const { bindings, ownership } = this.linked;
+    if (this.#fittings.has(module)) return 'is part of how the server is set up';
+    if (part.awaits) return 'takes a top-level await';
+    const [owner] = ownership.modules.get(module) ?? [];
+    const isAsync = part.declares.some((name) => {
+      const declared = module.declarations.get(name);
+      if (declared?.kind === 'function') return declared.signature.async;
+      return declared?.kind === 'wrapped' && declared.inner.some((f) => typeof f !== 'string' && f.async);
+    });
+    if (owner && isAsync) return `is an async function that is private to ${owner}`;
+
+    for (const [request, name] of part.uses) {
+      const origin = bindings.exported(module.request(request), name);
+      if (typeof origin !== 'object' || !('package' in origin) || origin.package === 'seamline') continue;
+      if (origin.package.startsWith('node:')) return `uses ${origin.package}`;
+      if (!this.#shared.has(module)) return `uses the package ${origin.package}`;
+    }
+    if (part.edits.some(([, , text]) => text.includes('__seam.globals.process'))) return 'uses process';
+    const [global] = serverGlobals.exec(module.unit.js.slice(part.start, part.end)) ?? [];
+    return global && `uses ${global}`;
+  }
+}
+
+function importsOf(module: SourceModule): SourceModule[] {
+  return module.unit.requests.map((_, index) => module.request(index)).filter((each) => each instanceof SourceModule);
+}

@@ -1,0 +1,207 @@
+import { BuildError, didYouMean, displayPath, problem, type App, type Place } from '@seamline/config';
+import type { Contracts, Procedure } from '@seamline/runtime';
+import { join } from 'node:path';
+import { applyEdits, type Edit } from '../edits';
+import { isBinding, type Binding } from '../link/bindings';
+import type { Linked } from '../link/link';
+import { SourceModule } from '../source-module';
+import { BrowserAccess } from './browser-access';
+import { EsModules } from './es-modules';
+import type { ImportSite } from './import-sites';
+import { ProcedureClasses } from './procedure-classes';
+
+export { browserSegments } from './browser-access';
+
+export interface BrowserSetting {
+  app: App;
+  linked: Linked;
+  contracts: Contracts;
+  importSites(js: string): ImportSite[];
+  /** An expression for the gateway's URL, as a page has it. */
+  gateway: string;
+  /** Tells the ids of one app's modules from another's. */
+  scope?: string;
+}
+
+/** What every id of a generated module starts with. */
+export const browserPrefix = 'seamline:';
+/** Stands for `dist/browser-runtime.js`. */
+export const browserRuntime = `${browserPrefix}runtime`;
+
+const quote = JSON.stringify;
+
+/**
+ * An app as ES modules for a browser. An id loads only once an import that passed the checks has led
+ * to it, so no URL that a caller makes up can draw out more of the server's code.
+ */
+export class BrowserModules {
+  readonly access: BrowserAccess;
+  readonly #modules: EsModules;
+  readonly #offered = new Map<string, { module: SourceModule; make(): string }>();
+  /** By the key of each public procedure. */
+  readonly #classes = new Map<string, Binding[]>();
+
+  constructor(private readonly setting: BrowserSetting) {
+    const { app, linked, contracts } = setting;
+    this.#modules = new EsModules(linked, {
+      prelude: ({ id }) =>
+        `import { browserModule as __module } from ${quote(browserRuntime)}; const __seam = __module(${quote(id)});`,
+      stub: (procedure, name) => this.#stub(procedure, name),
+      pieceUrl: (module, name) =>
+        this.#offer(module, `piece/${name}`, () => this.#link(module, this.#modules.piece(module, name).code)),
+    });
+    this.access = new BrowserAccess(app, linked, this.#modules);
+    const classes = new ProcedureClasses(linked, contracts);
+    for (const each of linked.procedures.filter(({ procedure }) => procedure.access === 'public')) {
+      const all = classes.of(each);
+      // One that the server knows only as a type must still be the same class in every import.
+      for (const { module } of all) if (!this.access.whole.has(module)) this.access.guarded.add(module);
+      this.#classes.set(each.procedure.key, all.filter((type) => !this.access.obstacleTo(type)));
+    }
+  }
+
+  /** The code behind an id, and the module that it was made from. */
+  load(id: string): { code: string; module: SourceModule } | undefined {
+    const offered = this.#offered.get(id);
+    return offered && { code: offered.make(), module: offered.module };
+  }
+
+  /** Whether the module is a `browser` segment's, or exports a public procedure of the segment that owns it. */
+  isPublished(module: SourceModule): boolean {
+    const { ownership } = this.setting.linked;
+    if (this.access.whole.has(module)) return true;
+    return ownership.modules.has(module) && this.#exportsOf(module).some(([, origin]) => ownership.procedureAt(origin));
+  }
+
+  /**
+   * The id of a module that exports `names` of `module`, and loads the classes that their calls may
+   * bring. Throws a `BuildError` for a name that must stay on the server.
+   *
+   * @param names `*` stands for all that may be sent unasked
+   */
+  entry(module: SourceModule, names: readonly string[], placeOf: (name: string) => Place): string {
+    return this.#facade(module, names, placeOf, true);
+  }
+
+  #facade(module: SourceModule, names: readonly string[], placeOf: (name: string) => Place, withClasses: boolean): string {
+    const { bindings } = this.setting.linked;
+    const isWhole = this.access.whole.has(module);
+    if (isWhole && !withClasses) return this.#whole(module);
+    const taken = new Map(names.includes('*') || isWhole ? this.#exportsOf(module) : []);
+    const lines = isWhole ? [`export * from ${quote(this.#whole(module))};`] : [];
+    for (const name of names.filter((each) => each !== '*' && !isWhole)) {
+      const origin = bindings.exported(module, name);
+      const refuse = (reason: string, fix?: string): never => {
+        throw new BuildError([problem(placeOf(name), `"${name}" cannot be sent to a browser: ${reason}.`, fix)]);
+      };
+      if (typeof origin !== 'object')
+        return refuse(`${displayPath(module.file)} does not export it`, didYouMean(name, this.#exportsOf(module).map(([each]) => each)) ?? 'If it is a type, use "import type".');
+      if (!isBinding(origin)) return refuse(`it is from ${origin.package}`, 'Import it from there.');
+      const obstacle = origin.name === '*' ? undefined : this.access.obstacleTo(origin);
+      if (obstacle) refuse(`it ${obstacle.reason}`, obstacle.fix);
+      taken.set(name, origin);
+    }
+
+    const view = `${withClasses ? 'entry' : 'take'}/${[...taken.keys()].sort().join('+')}`;
+    return this.#offer(module, view, () => {
+      const exported = [...taken].map(([name, origin]) =>
+        origin.name === '*'
+          ? `export * as ${quote(name)} from ${quote(this.#facade(origin.module, ['*'], placeOf, withClasses))};`
+          : `export { ${this.#nameOf(origin)} as ${quote(name)} } from ${quote(this.#idOf(origin))};`,
+      );
+      const classes = withClasses ? this.#classesBehind([...taken.values()]) : [];
+      const imports = [...new Set(classes.map((type) => `import ${quote(this.#idOf(type))};`))];
+      return [...lines, ...exported, ...imports, 'export {};'].join('\n');
+    });
+  }
+
+  /** Of a segment's module, its public procedures and their classes: a constant may be a secret. */
+  #exportsOf(module: SourceModule): [string, Binding][] {
+    const { bindings, ownership } = this.setting.linked;
+    const isWhole = this.access.whole.has(module);
+    const crossing = [...this.#classes.values()].flat();
+    return [...bindings.names(module)].flatMap((name): [string, Binding][] => {
+      const origin = bindings.exported(module, name);
+      if (!isBinding(origin)) return [];
+      // A whole module passes these on itself, by imports that are checked in their turn.
+      if (isWhole) return origin.module === module ? [[name, origin]] : [];
+      const isOpen =
+        !(ownership.modules.has(module) || ownership.modules.has(origin.module)) ||
+        ownership.procedureAt(origin) ||
+        crossing.some((type) => type.module === origin.module && type.name === origin.name);
+      return isOpen && origin.name !== '*' && !this.access.obstacleTo(origin) ? [[name, origin]] : [];
+    });
+  }
+
+  #classesBehind(origins: readonly Binding[]): Binding[] {
+    const { bindings, ownership } = this.setting.linked;
+    const reached = new Set<Binding>();
+    const seen = new Set<SourceModule>();
+    const queue = [...origins];
+    for (const origin of queue) {
+      const { module } = origin;
+      if (this.access.whole.has(module)) {
+        if (seen.size === seen.add(module).size) continue;
+        const uses = module.unit.parts.flatMap((part) => part.uses);
+        const used = uses.map(([request, name]) => bindings.exported(module.request(request), name));
+        const passed = [...bindings.names(module)].map((name) => bindings.exported(module, name));
+        queue.push(...[...used, ...passed].filter(isBinding));
+        continue;
+      }
+      for (const stub of this.access.sliceOf(origin).stubs) {
+        const types = this.#classes.get(ownership.procedureAt(stub)!.by.procedure.key) ?? [];
+        queue.push(...types.filter((type) => reached.size < reached.add(type).size));
+      }
+    }
+    return [...reached];
+  }
+
+  #idOf({ module, name }: Binding): string {
+    return this.access.whole.has(module) ? this.#whole(module) : this.#modules.urlOf(module, name);
+  }
+
+  #nameOf({ module, name }: Binding): string {
+    if (!this.access.whole.has(module)) return name;
+    return quote([...module.exports].find(([, from]) => from === name)![0]);
+  }
+
+  #whole(module: SourceModule): string {
+    return this.#offer(module, 'whole', () => this.#link(module, this.#modules.whole(module).code));
+  }
+
+  #stub({ fqn, version, parameters }: Procedure, name: string): string {
+    const { app, gateway } = this.setting;
+    if (app.protocols?.jsonrpc === false) {
+      const message = `A page calls ${fqn} by JSON-RPC, which this app has turned off.`;
+      const place = { file: join(app.root, 'seamline.json') };
+      throw new BuildError([problem(place, message, 'Take "jsonrpc" out of "protocols".')]);
+    }
+    const callee = quote({ fqn, version, parameters, injected: app.injected });
+    return `import { callGateway as __call } from ${quote(browserRuntime)}; export function ${name}(...args) { return __call(${gateway}, ${callee}, args); }`;
+  }
+
+  /** Points each import of another module of the app at a facade of just what the code takes. */
+  #link(module: SourceModule, code: string): string {
+    const edits = this.setting.importSites(code).flatMap(({ specifier, start, end, names, members }): Edit[] => {
+      const target = module.targets.get(specifier);
+      if (!(target instanceof SourceModule)) return [];
+      const placeOf = (name: string): Place => module.placeOfImport(specifier, name);
+      // A piece that reads only some members of a namespace must not bring the others.
+      const isPartial = members.length > 0 && !module.unit.parts.some(({ uses }) =>
+        uses.some(([request, name]) => name === '*' && module.request(request) === target));
+      const taken = [...names.filter((name) => name !== '*' || !isPartial), ...members];
+      return [[start, end, quote(this.#facade(target, taken, placeOf, false))]];
+    });
+    return applyEdits(code, edits);
+  }
+
+  #offer(module: SourceModule, view: string, make: () => string): string {
+    // It ends up in URLs, where `..`, `?` and `#` would each mean something.
+    const path = `${this.setting.scope ?? ''}${module.id}/${view}`
+      .replace(/[^\w./+@-]/g, (each) => `~${each.charCodeAt(0).toString(16)}~`)
+      .replaceAll('../', '~/');
+    const id = `${browserPrefix}${path}.js`;
+    this.#offered.set(id, { module, make });
+    return id;
+  }
+}

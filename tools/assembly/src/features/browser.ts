@@ -1,0 +1,64 @@
+import { BuildError, displayPath } from '@seamline/config';
+import { messageOf } from '@seamline/core';
+import type { Entrance, Route } from '@seamline/gateway';
+import { gatewayName } from '@seamline/runtime';
+import type { Assets } from '../browser/asset-files';
+import { assetsRoute } from '../browser/assets-route';
+import { checkAssets, isFolder, readBrowserFiles } from '../browser/built-files';
+import { modulesRoute, repositoryOf, type Repository } from '../browser/modules-route';
+import type { Compiled, Feature, FeatureFactory, FeatureSetting } from '../feature';
+
+const routesFor = (assets: Assets | undefined): Route[] => (assets ? [assetsRoute(assets)] : []);
+
+/** Serves `assets` and the module repository. It comes last, since the index can stand for any path. */
+export const browserFeature: FeatureFactory = async (setting) => {
+  const { app, program, linked, log } = setting;
+  checkAssets(app);
+  if (app.assets && !isFolder(app.assets.folder)) {
+    const message = `The assets folder ${displayPath(app.assets.folder)} does not exist. Nothing is served from it until it does.`;
+    log({ level: 'warn', source: gatewayName, message });
+  }
+  if (linked) return fromSources(setting);
+  const { assets, modules } = readBrowserFiles(program);
+  return { routes: [modulesRoute(async () => modules), ...routesFor(app.assets ?? assets)] };
+};
+
+async function fromSources(setting: FeatureSetting): Promise<Feature> {
+  const { app, development, log } = setting;
+  if (app.browser) (await import('@seamline/compiler')).browserSegments(app);
+  let build: Compiled = setting;
+  /** Made when first asked for, so that an app with no page never pays for it. */
+  let made: Promise<Repository> | undefined;
+
+  async function make({ app, linked }: Compiled, entrance: Entrance): Promise<Repository> {
+    try {
+      return await repositoryOf({ app, linked: linked! }, await entrance.contracts());
+    } catch (error) {
+      if (!(error instanceof BuildError)) made = undefined;
+      throw error;
+    }
+  }
+
+  let entrance: (() => Entrance) | undefined;
+  /** A `browser` segment can be at fault where the server's build is not, and that should show at once. */
+  function prepare(): void {
+    if (!development || !build.app.browser || !entrance) return;
+    (made ??= make(build, entrance())).catch((error: unknown) => {
+      if (error instanceof BuildError) log({ level: 'error', source: gatewayName, message: messageOf(error) });
+    });
+  }
+
+  return {
+    routes: [modulesRoute((current) => (made ??= make(build, current))), ...routesFor(app.assets)],
+    open(gateway) {
+      ({ entrance } = gateway);
+      prepare();
+    },
+    onBuild: (next) => void ([build, made] = [next, undefined]),
+    onReload({ ok }) {
+      // A request during the swap may have paired the new code with the old contracts.
+      made = undefined;
+      if (ok) prepare();
+    },
+  };
+}

@@ -1,0 +1,1 @@
+export { browserModule, callGateway } from '@seamline/client';

@@ -1,0 +1,135 @@
+import { browserPrefix, browserRuntime, Resolver } from '@seamline/compiler';
+import { displayPath, locator, readText, type Place } from '@seamline/config';
+import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import type { Connect, Plugin, ViteDevServer } from 'vite';
+import type { Apps } from './apps';
+import { BrowserApps } from './browser-apps';
+import { isInstalled, isUnderVitest, ownFolder, parseId } from './ids';
+import { redirectImports } from './redirect-imports';
+
+const ownEntries: Partial<Record<string, string>> = {
+  seamline: 'index.js',
+  'seamline/client': 'client-browser.js',
+  [browserRuntime]: 'browser-runtime.js',
+};
+const isStyleOrData = /\.(css|less|s[ac]ss|styl|pcss|html)($|\?(?!.*html-proxy.*\.js$))|lang\.(css|less|s[ac]ss)/;
+
+/** Refuses the URL of a server's file. Vite sends some files as they are, without asking any plugin. */
+function guard(browser: BrowserApps, { config }: ViteDevServer): Connect.NextHandleFunction {
+  return async (request, response, next) => {
+    try {
+      const { pathname } = new URL(`http://localhost${request.url}`);
+      const path = decodeURIComponent(pathname.startsWith(config.base) ? pathname.slice(config.base.length - 1) : pathname);
+      const files = [join(config.root, path), path.replace(/^\/@fs(\/(?=\w:))?/, '')].filter(existsSync);
+      const verdicts = await Promise.all(files.map((file) => browser.isPrivate(file)));
+      if (!verdicts.includes(true)) return next();
+      response.writeHead(403, { 'content-type': 'text/plain' }).end('This file belongs to the server.');
+    } catch (error) {
+      next(error);
+    }
+  };
+}
+
+/** In front-end code, a segment's module gives stubs that call the gateway, and none of its own code. */
+export function browserPlugin(apps: Apps): Plugin[] {
+  const browser = new BrowserApps(apps);
+  let resolver = new Resolver();
+  let server: ViteDevServer | undefined;
+  const watch = (): void => void apps.inputs().then((all) => server?.watcher.add(all), () => {});
+  const common = {
+    apply: (config) => !isUnderVitest(config),
+    applyToEnvironment: ({ config }) => config.consumer === 'client',
+  } satisfies Partial<Plugin>;
+
+  const modules: Plugin = {
+    ...common,
+    name: 'seamline:browser',
+    enforce: 'pre',
+    config: () => ({
+      // Bundled apart, it would have other error classes than those that the stubs throw.
+      optimizeDeps: { exclude: ['seamline'] },
+      worker: { plugins: () => [modules, imports] },
+    }),
+    configResolved({ root, command }) {
+      apps.locate(root);
+      browser.isBuild = command === 'build';
+    },
+    configureServer(started) {
+      server = started;
+      watch();
+      started.middlewares.use(guard(browser, started));
+    },
+    async buildStart() {
+      if (browser.isBuild) for (const file of await apps.inputs()) if (existsSync(file)) this.addWatchFile(file);
+    },
+    watchChange(file) {
+      resolver = new Resolver();
+      if (!apps.concerns(file)) return;
+      browser.forget();
+      watch();
+      const client = server?.environments.client;
+      client?.moduleGraph.invalidateAll();
+      client?.hot.send({ type: 'full-reload' });
+    },
+
+    async resolveId(specifier, importer, options) {
+      const own = ownEntries[specifier];
+      if (typeof own === 'string') return this.resolve(ownFolder + own, importer);
+      if (specifier.startsWith(browserPrefix)) return `\0${specifier}`;
+      const from = importer?.startsWith(`\0${browserPrefix}`) && (await browser.load(importer.slice(1)))?.module;
+      if (from) {
+        const target = from.targets.get(specifier);
+        const name = target && 'package' in target ? target.package : specifier;
+        if (name.startsWith('node:')) this.error(`${displayPath(from.file)} imports ${name}, which a browser lacks.`);
+        return this.resolve(name, from.file, { skipSelf: !(name in ownEntries) });
+      }
+      if (!importer || isInstalled(importer)) return undefined;
+      // Vite's search for dependencies would follow a segment's imports, and bundle its database driver.
+      const isScan = 'scan' in options && options.scan === true;
+      if (!isScan && /^[./\0]/.test(specifier)) return undefined;
+      const found = resolver.resolve(specifier, dirname(parseId(importer).file));
+      if (!found || 'package' in found || !(await browser.find(found.file))) return undefined;
+      return isScan && (await browser.isPrivate(found.file)) ? `\0${browserPrefix}unscanned` : found.file.replaceAll('\\', '/');
+    },
+
+    async load(id) {
+      if (id.startsWith(`\0${browserPrefix}`)) {
+        const code = (await browser.load(id.slice(1)))?.code;
+        // With no map, Vite has no source file to attach.
+        return code === undefined ? undefined : { code, map: { mappings: '' } };
+      }
+      const { file } = parseId(id);
+      if (isInstalled(id) || !(await browser.isPrivate(file))) return undefined;
+      this.error(`${displayPath(file)} belongs to the server, so it cannot be loaded whole. Import its public procedures by name.`);
+    },
+  };
+
+  // After the plugins that make JavaScript of TypeScript, Vue or Svelte, and before Vite reads the imports.
+  const imports: Plugin = {
+    ...common,
+    name: 'seamline:browser-imports',
+    enforce: 'post',
+    async transform(code, id) {
+      const isInline = id.includes('html-proxy');
+      if (isInstalled(id) && !isInline) return undefined;
+      if (isStyleOrData.test(id)) return undefined;
+      const { file } = parseId(id);
+      const redirected = await redirectImports(code, async ({ specifier, names, members }) => {
+        const target = await this.resolve(specifier, id);
+        const found = target && !isInstalled(target.id) && (await browser.find(target.id));
+        if (!found) return undefined;
+        return found.modules.entry(found.module, [...names, ...members], (name) => placeIn(file, name));
+      });
+      return redirected === undefined ? undefined : { code: redirected, map: null };
+    },
+  };
+  return [modules, imports];
+}
+
+/** Where a name first stands in the file as it was written. */
+function placeIn(file: string, name: string): Place {
+  const text = existsSync(file) ? readText(file) : '';
+  const at = text.search(new RegExp(`(?<![\\w$])${name.replace(/\W/g, '\\$&')}(?![\\w$])`));
+  return { file, ...(at >= 0 && locator(text)(at)) };
+}
