@@ -22,7 +22,10 @@ function addCard(product) {
   find('img', card).src = `/pictures/${product.sku}.svg`;
   find('h2', card).textContent = product.name;
   find('.price', card).textContent = format(product.price);
-  for (const [selector, verb, step] of [['.less', 'Remove', -1], ['.more', 'Add', 1]]) {
+  for (const [selector, verb, step] of [
+    ['.less', 'Remove', -1],
+    ['.more', 'Add', 1],
+  ]) {
     find(selector, card).ariaLabel = `${verb} ${product.name}`;
     find(selector, card).onclick = () => {
       item.quantity = Math.max(0, item.quantity + step);
@@ -69,8 +72,10 @@ function tell(kind, title, text, error) {
 
 function adviceFor(error) {
   if (error instanceof PaymentRequired) return 'Nothing was charged. Try another card.';
-  if (error instanceof Conflict) return `Nothing was charged. We have only ${error.available} of those.`;
-  if (error instanceof TransportError) return 'Part of the shop is out of reach. Your cart is kept.';
+  if (error instanceof Conflict)
+    return `Nothing was charged. We have only ${error.available} of those.`;
+  if (error instanceof TransportError)
+    return 'Part of the shop is out of reach. Your cart is kept.';
   return 'Your cart is kept.';
 }
 

@@ -16,7 +16,9 @@ export function aliasPlugin(apps: Apps): Plugin {
     name: 'seamline:aliases',
     enforce: 'pre',
     async resolveId(specifier, importer, options) {
-      const name = /^[./\0]/.test(specifier) ? undefined : (await (aliases ??= read())).get(specifier);
+      const name = /^[./\0]/.test(specifier)
+        ? undefined
+        : (await (aliases ??= read())).get(specifier);
       return name === undefined ? undefined : this.resolve(name, importer, options);
     },
   };

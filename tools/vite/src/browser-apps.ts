@@ -71,7 +71,8 @@ export class BrowserApps {
       for (const module of [...modules.access.guarded, ...modules.access.whole]) {
         const owners = [...(linked.ownership.modules.get(module) ?? [])];
         const isRunHere = app.manifests.some(({ name }) => owners.includes(name));
-        if (isRunHere || !known.files.has(module.file)) known.files.set(module.file, { modules, module });
+        if (isRunHere || !known.files.has(module.file))
+          known.files.set(module.file, { modules, module });
       }
       const manifests = [...app.manifests, ...app.leftOut].map(({ file }) => file);
       known.hidden.push(join(app.root, 'seamline.json'), realPath(app.cache) + sep, ...manifests);

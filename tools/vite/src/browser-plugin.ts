@@ -13,18 +13,25 @@ const ownEntries: Partial<Record<string, string>> = {
   'seamline/client': 'client-browser.js',
   [browserRuntime]: 'browser-runtime.js',
 };
-const isStyleOrData = /\.(css|less|s[ac]ss|styl|pcss|html)($|\?(?!.*html-proxy.*\.js$))|lang\.(css|less|s[ac]ss)/;
+const isStyleOrData =
+  /\.(css|less|s[ac]ss|styl|pcss|html)($|\?(?!.*html-proxy.*\.js$))|lang\.(css|less|s[ac]ss)/;
 
 /** Refuses the URL of a server's file. Vite sends some files as they are, without asking any plugin. */
 function guard(browser: BrowserApps, { config }: ViteDevServer): Connect.NextHandleFunction {
   return async (request, response, next) => {
     try {
       const { pathname } = new URL(`http://localhost${request.url}`);
-      const path = decodeURIComponent(pathname.startsWith(config.base) ? pathname.slice(config.base.length - 1) : pathname);
-      const files = [join(config.root, path), path.replace(/^\/@fs(\/(?=\w:))?/, '')].filter(existsSync);
+      const path = decodeURIComponent(
+        pathname.startsWith(config.base) ? pathname.slice(config.base.length - 1) : pathname,
+      );
+      const files = [join(config.root, path), path.replace(/^\/@fs(\/(?=\w:))?/, '')].filter(
+        existsSync,
+      );
       const verdicts = await Promise.all(files.map((file) => browser.isPrivate(file)));
       if (!verdicts.includes(true)) return next();
-      response.writeHead(403, { 'content-type': 'text/plain' }).end('This file belongs to the server.');
+      response
+        .writeHead(403, { 'content-type': 'text/plain' })
+        .end('This file belongs to the server.');
     } catch (error) {
       next(error);
     }
@@ -36,7 +43,11 @@ export function browserPlugin(apps: Apps): Plugin[] {
   const browser = new BrowserApps(apps);
   let resolver = new Resolver();
   let server: ViteDevServer | undefined;
-  const watch = (): void => void apps.inputs().then((all) => server?.watcher.add(all), () => {});
+  const watch = (): void =>
+    void apps.inputs().then(
+      (all) => server?.watcher.add(all),
+      () => {},
+    );
   const common = {
     apply: (config) => !isUnderVitest(config),
     applyToEnvironment: ({ config }) => config.consumer === 'client',
@@ -61,7 +72,8 @@ export function browserPlugin(apps: Apps): Plugin[] {
       started.middlewares.use(guard(browser, started));
     },
     async buildStart() {
-      if (browser.isBuild) for (const file of await apps.inputs()) if (existsSync(file)) this.addWatchFile(file);
+      if (browser.isBuild)
+        for (const file of await apps.inputs()) if (existsSync(file)) this.addWatchFile(file);
     },
     watchChange(file) {
       resolver = new Resolver();
@@ -77,11 +89,14 @@ export function browserPlugin(apps: Apps): Plugin[] {
       const own = ownEntries[specifier];
       if (typeof own === 'string') return this.resolve(ownFolder + own, importer);
       if (specifier.startsWith(browserPrefix)) return `\0${specifier}`;
-      const from = importer?.startsWith(`\0${browserPrefix}`) && (await browser.load(importer.slice(1)))?.module;
+      const from =
+        importer?.startsWith(`\0${browserPrefix}`) &&
+        (await browser.load(importer.slice(1)))?.module;
       if (from) {
         const target = from.targets.get(specifier);
         const name = target && 'package' in target ? target.package : specifier;
-        if (name.startsWith('node:')) this.error(`${displayPath(from.file)} imports ${name}, which a browser lacks.`);
+        if (name.startsWith('node:'))
+          this.error(`${displayPath(from.file)} imports ${name}, which a browser lacks.`);
         return this.resolve(name, from.file, { skipSelf: !(name in ownEntries) });
       }
       if (!importer || isInstalled(importer)) return undefined;
@@ -90,7 +105,9 @@ export function browserPlugin(apps: Apps): Plugin[] {
       if (!isScan && /^[./\0]/.test(specifier)) return undefined;
       const found = resolver.resolve(specifier, dirname(parseId(importer).file));
       if (!found || 'package' in found || !(await browser.find(found.file))) return undefined;
-      return isScan && (await browser.isPrivate(found.file)) ? `\0${browserPrefix}unscanned` : found.file.replaceAll('\\', '/');
+      return isScan && (await browser.isPrivate(found.file))
+        ? `\0${browserPrefix}unscanned`
+        : found.file.replaceAll('\\', '/');
     },
 
     async load(id) {
@@ -101,7 +118,9 @@ export function browserPlugin(apps: Apps): Plugin[] {
       }
       const { file } = parseId(id);
       if (isInstalled(id) || !(await browser.isPrivate(file))) return undefined;
-      this.error(`${displayPath(file)} belongs to the server, so it cannot be loaded whole. Import its public procedures by name.`);
+      this.error(
+        `${displayPath(file)} belongs to the server, so it cannot be loaded whole. Import its public procedures by name.`,
+      );
     },
   };
 
@@ -119,7 +138,9 @@ export function browserPlugin(apps: Apps): Plugin[] {
         const target = await this.resolve(specifier, id);
         const found = target && !isInstalled(target.id) && (await browser.find(target.id));
         if (!found) return undefined;
-        return found.modules.entry(found.module, [...names, ...members], (name) => placeIn(file, name));
+        return found.modules.entry(found.module, [...names, ...members], (name) =>
+          placeIn(file, name),
+        );
       });
       return redirected === undefined ? undefined : { code: redirected, map: null };
     },

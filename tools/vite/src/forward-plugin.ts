@@ -45,9 +45,13 @@ export function forwardPlugin(apps: Apps, gateway: string | URL | undefined): Pl
     const [, index = '0', path] = callPaths.exec(request.url ?? '') ?? [];
     const folder = apps.folders[Number(index)];
     if (!path || !folder) return next();
-    const hint = gateway ? 'Check "gateway" in the Vite config.' : `Start it with "seamline serve ${displayPath(folder)}".`;
+    const hint = gateway
+      ? 'Check "gateway" in the Vite config.'
+      : `Start it with "seamline serve ${displayPath(folder)}".`;
     Promise.resolve(gateway ?? gatewayOf(folder))
-      .then((base) => forward(request, response, new URL(String(base).replace(/\/$/, '') + path), hint))
+      .then((base) =>
+        forward(request, response, new URL(String(base).replace(/\/$/, '') + path), hint),
+      )
       .catch(next);
   };
   return {

@@ -10,7 +10,9 @@ export const isInstalled = (id: string): boolean =>
 /** The variable alone would also catch a Vite that a test has started. */
 export function isUnderVitest({ plugins = [] }: UserConfig): boolean {
   const all = (plugins as unknown[]).flat(Infinity) as ({ name?: string } | undefined)[];
-  return process.env['VITEST'] !== undefined && all.some((each) => each?.name?.startsWith('vitest'));
+  return (
+    process.env['VITEST'] !== undefined && all.some((each) => each?.name?.startsWith('vitest'))
+  );
 }
 
 /** A facade over some exports of a source file, or the piece of it that declares one name. */

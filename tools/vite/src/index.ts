@@ -21,5 +21,10 @@ interface PluginOptions {
  */
 export function seamline({ app, gateway }: PluginOptions = {}): Plugin[] {
   const apps = new Apps(app === undefined ? undefined : [app].flat());
-  return [aliasPlugin(apps), vitestPlugin(apps), ...browserPlugin(apps), forwardPlugin(apps, gateway)];
+  return [
+    aliasPlugin(apps),
+    vitestPlugin(apps),
+    ...browserPlugin(apps),
+    forwardPlugin(apps, gateway),
+  ];
 }

@@ -19,8 +19,6 @@ export async function redirectImports(
   if (!ids.some(Boolean)) return undefined;
   return sites.reduceRight((text, { start, end }, index) => {
     const id = ids[index];
-    return id
-      ? text.slice(0, start) + JSON.stringify(id) + text.slice(end)
-      : text;
+    return id ? text.slice(0, start) + JSON.stringify(id) + text.slice(end) : text;
   }, code);
 }

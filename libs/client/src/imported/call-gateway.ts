@@ -30,7 +30,8 @@ function* fromList(parameters: readonly (Parameter | null)[], values: readonly u
 
 function* fromValue(parameter: Parameter, value: unknown): Named {
   if (value === undefined) return;
-  if (parameter.kind === 'array') return yield* fromList(parameter.items, [...(value as unknown[])]);
+  if (parameter.kind === 'array')
+    return yield* fromList(parameter.items, [...(value as unknown[])]);
   if (parameter.kind !== 'object') return yield [parameter.name, value];
   const { fields, rest } = parameter;
   const object = value as Record<string, unknown>;
@@ -40,9 +41,15 @@ function* fromValue(parameter: Parameter, value: unknown): Named {
 }
 
 /** The call behind a procedure that a page has imported. */
-export async function callGateway(gateway: string, callee: Callee, args: unknown[]): Promise<unknown> {
+export async function callGateway(
+  gateway: string,
+  callee: Callee,
+  args: unknown[],
+): Promise<unknown> {
   const { fqn, version, parameters = [], injected } = callee;
-  const named = [...fromList(parameters, args)].filter(([name]) => !injected.includes(name.replace(/^\.{3}/, '')));
+  const named = [...fromList(parameters, args)].filter(
+    ([name]) => !injected.includes(name.replace(/^\.{3}/, '')),
+  );
   const headers = { 'x-seamline-procedure-version': version };
   const channel = openChannel(gateway, browserChannels);
   const { result, error } = await exchange(channel, fqn, [Object.fromEntries(named)], { headers });

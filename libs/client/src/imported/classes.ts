@@ -7,7 +7,13 @@ const classes = new Map<string, Class>();
 const shapes = new WeakMap<object, ClassShape>();
 
 // The codec has the same, but it would bring superjson and Node modules into the page.
-const anything: object = new Proxy({}, { get: (_, key) => (key === Symbol.iterator ? () => Array<object>(64).fill(anything).values() : anything) });
+const anything: object = new Proxy(
+  {},
+  {
+    get: (_, key) =>
+      key === Symbol.iterator ? () => Array<object>(64).fill(anything).values() : anything,
+  },
+);
 const revival = { active: false, blank: (): unknown => (revival.active ? anything : undefined) };
 
 /** What compiled classes call as `__seam`. */
@@ -19,7 +25,10 @@ interface BrowserModule {
 
 /** @param id the module's path from the source root */
 export function browserModule(id: string): BrowserModule {
-  const steps = id.replace(/\.\w+$/, '').split('/').filter((step) => step !== '..');
+  const steps = id
+    .replace(/\.\w+$/, '')
+    .split('/')
+    .filter((step) => step !== '..');
   const file = steps.pop()!;
   const add = (name: string, type: Class): unknown =>
     classes.set([...steps, name === 'default' ? file : name].join('/'), type);

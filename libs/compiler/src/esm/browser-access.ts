@@ -15,7 +15,8 @@ export interface Obstacle {
 }
 
 const serverGlobals = /(?<![\w$.])(Buffer\.\w+|__dirname|__filename|require(?=\())/;
-const apart = 'Move it to a module of its own that needs no server, or reach it through a public procedure.';
+const apart =
+  'Move it to a module of its own that needs no server, or reach it through a public procedure.';
 
 /** Throws if the `browser` key names a segment that the app lacks. */
 export function browserSegments({ browser = [], manifests }: App): Set<string> {
@@ -24,7 +25,11 @@ export function browserSegments({ browser = [], manifests }: App): Set<string> {
     browser
       .filter(({ value }) => !known.includes(value))
       .map(({ value, place }) =>
-        problem(place, `"browser" names "${value}", which is no segment of this app.`, suggest(value, known)),
+        problem(
+          place,
+          `"browser" names "${value}", which is no segment of this app.`,
+          suggest(value, known),
+        ),
       ),
   );
   return new Set(browser.map(({ value }) => value));
@@ -49,7 +54,9 @@ export class BrowserAccess {
   ) {
     const { graphs, modules, bindings, ownership, resources } = linked;
     const segments = browserSegments(app);
-    const fittings = graphs.flatMap(({ model }) => [model.setUp, model.tearDown, model.middleware, model.healthChecks, model.mocks].flat());
+    const fittings = graphs.flatMap(({ model }) =>
+      [model.setUp, model.tearDown, model.middleware, model.healthChecks, model.mocks].flat(),
+    );
     this.#fittings = new Set([...resources, ...modules.filter(({ id }) => fittings.includes(id))]);
     this.#crossings = new Crossings(modules, bindings, ownership);
 
@@ -58,7 +65,8 @@ export class BrowserAccess {
     const add = (to: Set<SourceModule>, all: Iterable<SourceModule>): void => {
       for (const module of all) if (!this.whole.has(module)) to.add(module);
     };
-    for (const { name, locals } of graphs) add(segments.has(name) ? this.#shared : this.guarded, locals);
+    for (const { name, locals } of graphs)
+      add(segments.has(name) ? this.#shared : this.guarded, locals);
     add(this.guarded, this.#fittings);
     for (const module of this.guarded) add(this.guarded, importsOf(module));
     for (const module of this.#shared) if (!this.guarded.has(module)) this.whole.add(module);
@@ -69,7 +77,8 @@ export class BrowserAccess {
     const slice = new Slice(bindings, ownership, (module) => this.whole.has(module)).add(binding);
     // A piece also holds whatever assigns to its variables, such as the function that connects.
     for (const [{ declares }, module] of slice.parts) {
-      for (const part of this.pieces.partsOf(module, declares[0] ?? '')) slice.addPart(module, part);
+      for (const part of this.pieces.partsOf(module, declares[0] ?? ''))
+        slice.addPart(module, part);
     }
     return slice;
   }
@@ -104,7 +113,8 @@ export class BrowserAccess {
         : apart;
       return { reason: isItself ? what : `${needed}, which ${what}`, fix };
     }
-    if (![...slice.parts.values()].some((each) => this.linked.ownership.modules.has(each))) return undefined;
+    if (![...slice.parts.values()].some((each) => this.linked.ownership.modules.has(each)))
+      return undefined;
     const place = binding.module.place(undefined);
     const crossing = { graph: 'the browser', binding, name: binding.name, place, slice };
     if (this.#crossings.check(crossing)?.severity !== 'error') return undefined;
@@ -119,22 +129,28 @@ export class BrowserAccess {
     const isAsync = part.declares.some((name) => {
       const declared = module.declarations.get(name);
       if (declared?.kind === 'function') return declared.signature.async;
-      return declared?.kind === 'wrapped' && declared.inner.some((f) => typeof f !== 'string' && f.async);
+      return (
+        declared?.kind === 'wrapped' && declared.inner.some((f) => typeof f !== 'string' && f.async)
+      );
     });
     if (owner && isAsync) return `is an async function that is private to ${owner}`;
 
     for (const [request, name] of part.uses) {
       const origin = bindings.exported(module.request(request), name);
-      if (typeof origin !== 'object' || !('package' in origin) || origin.package === 'seamline') continue;
+      if (typeof origin !== 'object' || !('package' in origin) || origin.package === 'seamline')
+        continue;
       if (origin.package.startsWith('node:')) return `uses ${origin.package}`;
       if (!this.#shared.has(module)) return `uses the package ${origin.package}`;
     }
-    if (part.edits.some(([, , text]) => text.includes('__seam.globals.process'))) return 'uses process';
+    if (part.edits.some(([, , text]) => text.includes('__seam.globals.process')))
+      return 'uses process';
     const [global] = serverGlobals.exec(module.unit.js.slice(part.start, part.end)) ?? [];
     return global && `uses ${global}`;
   }
 }
 
 function importsOf(module: SourceModule): SourceModule[] {
-  return module.unit.requests.map((_, index) => module.request(index)).filter((each) => each instanceof SourceModule);
+  return module.unit.requests
+    .map((_, index) => module.request(index))
+    .filter((each) => each instanceof SourceModule);
 }

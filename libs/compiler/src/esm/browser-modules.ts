@@ -1,4 +1,11 @@
-import { BuildError, didYouMean, displayPath, problem, type App, type Place } from '@seamline/config';
+import {
+  BuildError,
+  didYouMean,
+  displayPath,
+  problem,
+  type App,
+  type Place,
+} from '@seamline/config';
 import type { Contracts, Procedure } from '@seamline/runtime';
 import { join } from 'node:path';
 import { applyEdits, type Edit } from '../edits';
@@ -48,15 +55,21 @@ export class BrowserModules {
         `import { browserModule as __module } from ${quote(browserRuntime)}; const __seam = __module(${quote(id)});`,
       stub: (procedure, name) => this.#stub(procedure, name),
       pieceUrl: (module, name) =>
-        this.#offer(module, `piece/${name}`, () => this.#link(module, this.#modules.piece(module, name).code)),
+        this.#offer(module, `piece/${name}`, () =>
+          this.#link(module, this.#modules.piece(module, name).code),
+        ),
     });
     this.access = new BrowserAccess(app, linked, this.#modules);
     const classes = new ProcedureClasses(linked, contracts);
     for (const each of linked.procedures.filter(({ procedure }) => procedure.access === 'public')) {
       const all = classes.of(each);
       // One that the server knows only as a type must still be the same class in every import.
-      for (const { module } of all) if (!this.access.whole.has(module)) this.access.guarded.add(module);
-      this.#classes.set(each.procedure.key, all.filter((type) => !this.access.obstacleTo(type)));
+      for (const { module } of all)
+        if (!this.access.whole.has(module)) this.access.guarded.add(module);
+      this.#classes.set(
+        each.procedure.key,
+        all.filter((type) => !this.access.obstacleTo(type)),
+      );
     }
   }
 
@@ -70,7 +83,10 @@ export class BrowserModules {
   isPublished(module: SourceModule): boolean {
     const { ownership } = this.setting.linked;
     if (this.access.whole.has(module)) return true;
-    return ownership.modules.has(module) && this.#exportsOf(module).some(([, origin]) => ownership.procedureAt(origin));
+    return (
+      ownership.modules.has(module) &&
+      this.#exportsOf(module).some(([, origin]) => ownership.procedureAt(origin))
+    );
   }
 
   /**
@@ -83,7 +99,12 @@ export class BrowserModules {
     return this.#facade(module, names, placeOf, true);
   }
 
-  #facade(module: SourceModule, names: readonly string[], placeOf: (name: string) => Place, withClasses: boolean): string {
+  #facade(
+    module: SourceModule,
+    names: readonly string[],
+    placeOf: (name: string) => Place,
+    withClasses: boolean,
+  ): string {
     const { bindings } = this.setting.linked;
     const isWhole = this.access.whole.has(module);
     if (isWhole && !withClasses) return this.#whole(module);
@@ -92,11 +113,20 @@ export class BrowserModules {
     for (const name of names.filter((each) => each !== '*' && !isWhole)) {
       const origin = bindings.exported(module, name);
       const refuse = (reason: string, fix?: string): never => {
-        throw new BuildError([problem(placeOf(name), `"${name}" cannot be sent to a browser: ${reason}.`, fix)]);
+        throw new BuildError([
+          problem(placeOf(name), `"${name}" cannot be sent to a browser: ${reason}.`, fix),
+        ]);
       };
       if (typeof origin !== 'object')
-        return refuse(`${displayPath(module.file)} does not export it`, didYouMean(name, this.#exportsOf(module).map(([each]) => each)) ?? 'If it is a type, use "import type".');
-      if (!isBinding(origin)) return refuse(`it is from ${origin.package}`, 'Import it from there.');
+        return refuse(
+          `${displayPath(module.file)} does not export it`,
+          didYouMean(
+            name,
+            this.#exportsOf(module).map(([each]) => each),
+          ) ?? 'If it is a type, use "import type".',
+        );
+      if (!isBinding(origin))
+        return refuse(`it is from ${origin.package}`, 'Import it from there.');
       const obstacle = origin.name === '*' ? undefined : this.access.obstacleTo(origin);
       if (obstacle) refuse(`it ${obstacle.reason}`, obstacle.fix);
       taken.set(name, origin);
@@ -129,7 +159,9 @@ export class BrowserModules {
         !(ownership.modules.has(module) || ownership.modules.has(origin.module)) ||
         ownership.procedureAt(origin) ||
         crossing.some((type) => type.module === origin.module && type.name === origin.name);
-      return isOpen && origin.name !== '*' && !this.access.obstacleTo(origin) ? [[name, origin]] : [];
+      return isOpen && origin.name !== '*' && !this.access.obstacleTo(origin)
+        ? [[name, origin]]
+        : [];
     });
   }
 
@@ -143,7 +175,9 @@ export class BrowserModules {
       if (this.access.whole.has(module)) {
         if (seen.size === seen.add(module).size) continue;
         const uses = module.unit.parts.flatMap((part) => part.uses);
-        const used = uses.map(([request, name]) => bindings.exported(module.request(request), name));
+        const used = uses.map(([request, name]) =>
+          bindings.exported(module.request(request), name),
+        );
         const passed = [...bindings.names(module)].map((name) => bindings.exported(module, name));
         queue.push(...[...used, ...passed].filter(isBinding));
         continue;
@@ -182,16 +216,21 @@ export class BrowserModules {
 
   /** Points each import of another module of the app at a facade of just what the code takes. */
   #link(module: SourceModule, code: string): string {
-    const edits = this.setting.importSites(code).flatMap(({ specifier, start, end, names, members }): Edit[] => {
-      const target = module.targets.get(specifier);
-      if (!(target instanceof SourceModule)) return [];
-      const placeOf = (name: string): Place => module.placeOfImport(specifier, name);
-      // A piece that reads only some members of a namespace must not bring the others.
-      const isPartial = members.length > 0 && !module.unit.parts.some(({ uses }) =>
-        uses.some(([request, name]) => name === '*' && module.request(request) === target));
-      const taken = [...names.filter((name) => name !== '*' || !isPartial), ...members];
-      return [[start, end, quote(this.#facade(target, taken, placeOf, false))]];
-    });
+    const edits = this.setting
+      .importSites(code)
+      .flatMap(({ specifier, start, end, names, members }): Edit[] => {
+        const target = module.targets.get(specifier);
+        if (!(target instanceof SourceModule)) return [];
+        const placeOf = (name: string): Place => module.placeOfImport(specifier, name);
+        // A piece that reads only some members of a namespace must not bring the others.
+        const isPartial =
+          members.length > 0 &&
+          !module.unit.parts.some(({ uses }) =>
+            uses.some(([request, name]) => name === '*' && module.request(request) === target),
+          );
+        const taken = [...names.filter((name) => name !== '*' || !isPartial), ...members];
+        return [[start, end, quote(this.#facade(target, taken, placeOf, false))]];
+      });
     return applyEdits(code, edits);
   }
 

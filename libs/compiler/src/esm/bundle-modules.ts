@@ -2,7 +2,12 @@ import { BuildError, problem, type Diagnostic } from '@seamline/config';
 import type { BuildFailure, Plugin } from 'esbuild';
 import { dirname, join, relative, sep } from 'node:path';
 import type { SourceModule } from '../source-module';
-import { browserPrefix, browserRuntime, BrowserModules, type BrowserSetting } from './browser-modules';
+import {
+  browserPrefix,
+  browserRuntime,
+  BrowserModules,
+  type BrowserSetting,
+} from './browser-modules';
 
 /** Where the hashed files go that several modules share. */
 export const sharedFolder = '_';
@@ -20,13 +25,19 @@ export async function bundleModules(
   setting: Pick<BrowserSetting, 'app' | 'linked' | 'contracts'>,
   dist: string,
 ): Promise<Map<string, string>> {
-  const [{ build }, { importSites }] = await Promise.all([import('esbuild'), import('./import-sites')]);
+  const [{ build }, { importSites }] = await Promise.all([
+    import('esbuild'),
+    import('./import-sites'),
+  ]);
   // From the script's own address, so that it holds under any mount path and from any origin.
   const gateway = String.raw`import.meta.url.replace(/\/modules\/.*/, "/")`;
   const modules = new BrowserModules({ ...setting, importSites, gateway });
   const entries = new Map([['seamline', 'seamline']]);
   for (const module of setting.linked.modules.filter((each) => modules.isPublished(each)))
-    entries.set(pathOf(module), modules.entry(module, ['*'], () => module.place(undefined)));
+    entries.set(
+      pathOf(module),
+      modules.entry(module, ['*'], () => module.place(undefined)),
+    );
 
   const refused: Diagnostic[] = [];
   const own = new Map([
@@ -42,9 +53,11 @@ export async function bundleModules(
         const target = module?.targets.get(path);
         const name = target && 'package' in target ? target.package : path;
         if (own.has(name)) return { path: join(dist, own.get(name)!) };
-        if (path.startsWith(browserPrefix)) return { path: path.slice(browserPrefix.length), namespace };
+        if (path.startsWith(browserPrefix))
+          return { path: path.slice(browserPrefix.length), namespace };
         if (!module || !name.startsWith('node:')) return undefined;
-        const fix = 'Move that code to a segment that "browser" does not name, behind a public procedure.';
+        const fix =
+          'Move that code to a segment that "browser" does not name, behind a public procedure.';
         refused.push(problem(module.placeOfImport(path), `A browser has no ${name}.`, fix));
         return { external: true };
       });
@@ -89,9 +102,15 @@ export async function bundleModules(
     const place = setting.app.browser?.[0]?.place ?? { file: root };
     throw new BuildError(
       errors.map(({ text, location }) =>
-        problem(place, `${location?.file ?? 'A module'} cannot be sent to a browser: ${text}.`, 'Use a package that runs in browsers, or take the segment out of "browser".'),
+        problem(
+          place,
+          `${location?.file ?? 'A module'} cannot be sent to a browser: ${text}.`,
+          'Use a package that runs in browsers, or take the segment out of "browser".',
+        ),
       ),
     );
   }
-  return new Map(outputFiles.map(({ path, text }) => [relative(outdir, path).split(sep).join('/'), text]));
+  return new Map(
+    outputFiles.map(({ path, text }) => [relative(outdir, path).split(sep).join('/'), text]),
+  );
 }

@@ -35,9 +35,15 @@ export class ProcedureClasses {
     const typed = [...given, ...accepts].flatMap((id) => this.#all.get(id) ?? []);
 
     // Types say nothing of errors or subclasses. With no owners, a slice runs on through every call.
-    const { parts } = new Slice(this.linked.bindings, new Ownership([], []), () => false).add(names[0]!);
-    const used = [...this.#all.values()].filter(({ module, name }) => parts.has(module.owners.get(name)!));
-    return [...new Set([...typed, ...used.filter((each) => this.#descends(each, typed, new Set()))])];
+    const { parts } = new Slice(this.linked.bindings, new Ownership([], []), () => false).add(
+      names[0]!,
+    );
+    const used = [...this.#all.values()].filter(({ module, name }) =>
+      parts.has(module.owners.get(name)!),
+    );
+    return [
+      ...new Set([...typed, ...used.filter((each) => this.#descends(each, typed, new Set()))]),
+    ];
   }
 
   /** Whether a class extends an error, or one of `bases`. */
@@ -48,9 +54,15 @@ export class ProcedureClasses {
     return outline.parents.some((parent) => {
       const origin = this.linked.bindings.local(module, parent.split('.')[0]!);
       if (!isBinding(origin))
-        return typeof origin === 'object' && origin.package === 'seamline' && !/Middleware|HealthCheck/.test(parent);
+        return (
+          typeof origin === 'object' &&
+          origin.package === 'seamline' &&
+          !/Middleware|HealthCheck/.test(parent)
+        );
       if (!origin.module.declarations.has(origin.name)) return parent.endsWith('Error');
-      const isBase = bases.some((each) => each.module === origin.module && each.name === origin.name);
+      const isBase = bases.some(
+        (each) => each.module === origin.module && each.name === origin.name,
+      );
       return isBase || this.#descends(origin, bases, seen);
     });
   }

@@ -1,5 +1,15 @@
 import type { Place } from '../diagnostic';
-import { expected, flag, listOf, objectOf, path, placed, report, text, type Shape } from '../shapes';
+import {
+  expected,
+  flag,
+  listOf,
+  objectOf,
+  path,
+  placed,
+  report,
+  text,
+  type Shape,
+} from '../shapes';
 
 /** A folder of static files, and how it is served. */
 export interface Assets {

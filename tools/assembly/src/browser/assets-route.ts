@@ -8,7 +8,8 @@ import { sendFile } from './send-file';
 /** The gateway's own paths. Where one is off, a page in its place would only confuse its caller. */
 const reserved = /^\/(rpc|jsonrpc|envelope|health|modules|_seamline)(\/|$)/;
 /** As bundlers name files: `index-B4x_9fQz.js`, `main.3f2a9c1e.css`. */
-const hashed = /(^|\/)assets\/.*-(?=[\w-]{0,7}[A-Z])(?![A-Z][a-z]{7})[\w-]{8}\.(js|css)$|[.-](?=\d*[a-f])(?=[a-f]*\d)[\da-f]{8,}\.(?!html)\w+$/;
+const hashed =
+  /(^|\/)assets\/.*-(?=[\w-]{0,7}[A-Z])(?![A-Z][a-z]{7})[\w-]{8}\.(js|css)$|[.-](?=\d*[a-f])(?=[a-f]*\d)[\da-f]{8,}\.(?!html)\w+$/;
 
 function stepsOf(path: string): string[] | undefined {
   try {
@@ -53,7 +54,9 @@ export function assetsRoute(assets: Assets): Route {
       await sendFile(exchange, {
         name,
         size: stats.size,
-        version: [stats.size, stats.mtimeMs * 1000].map((n) => Math.round(n).toString(36)).join('-'),
+        version: [stats.size, stats.mtimeMs * 1000]
+          .map((n) => Math.round(n).toString(36))
+          .join('-'),
         isImmutable: hashed.test(name),
         open: async (start, end) => (await open(file)).createReadStream({ start, end }),
       });

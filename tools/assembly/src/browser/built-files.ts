@@ -1,6 +1,13 @@
 import type { Build } from '@seamline/compiler';
 import { BuildError, displayPath, problem, type App } from '@seamline/config';
-import { copyFileSync, existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import {
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  readFileSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, isAbsolute, join, relative } from 'node:path';
 import { contractsOf } from '../contracts/of-build';
 import { SetupError } from '../setup-error';

@@ -12,7 +12,10 @@ export type Repository = ReadonlyMap<string, string>;
 
 const prefix = '/modules/';
 
-export async function repositoryOf({ app, linked }: Pick<Build, 'app' | 'linked'>, contracts: Contracts): Promise<Repository> {
+export async function repositoryOf(
+  { app, linked }: Pick<Build, 'app' | 'linked'>,
+  contracts: Contracts,
+): Promise<Repository> {
   // The stubs would have nothing to call.
   if (app.protocols?.jsonrpc === false) return new Map();
   const { bundleModules } = await import('@seamline/compiler');

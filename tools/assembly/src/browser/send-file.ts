@@ -33,7 +33,10 @@ function rangeOf(header: string | undefined, size: number): [number, number] | u
 }
 
 /** Answers a GET or HEAD, with revalidation and ranges. */
-export async function sendFile({ request, response, cors }: Exchange, file: Sendable): Promise<void> {
+export async function sendFile(
+  { request, response, cors }: Exchange,
+  file: Sendable,
+): Promise<void> {
   const etag = `"${file.version}"`;
   const headers: OutgoingHttpHeaders = {
     ...cors,
@@ -50,7 +53,8 @@ export async function sendFile({ request, response, cors }: Exchange, file: Send
   if (range && start > end)
     return void response.writeHead(416, { ...cors, 'content-range': `bytes */${file.size}` }).end();
 
-  const body = request.method === 'HEAD' || file.size === 0 ? undefined : await file.open(start, end);
+  const body =
+    request.method === 'HEAD' || file.size === 0 ? undefined : await file.open(start, end);
   response.writeHead(range ? 206 : 200, {
     ...headers,
     ...(range && { 'content-range': `bytes ${start}-${end}/${file.size}` }),

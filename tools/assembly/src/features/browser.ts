@@ -44,7 +44,8 @@ async function fromSources(setting: FeatureSetting): Promise<Feature> {
   function prepare(): void {
     if (!development || !build.app.browser || !entrance) return;
     (made ??= make(build, entrance())).catch((error: unknown) => {
-      if (error instanceof BuildError) log({ level: 'error', source: gatewayName, message: messageOf(error) });
+      if (error instanceof BuildError)
+        log({ level: 'error', source: gatewayName, message: messageOf(error) });
     });
   }
 

@@ -9,7 +9,9 @@ export const files: Files = {
     middleware: ['./src/sign-in'],
     trustKey: 'SECRET-key',
   },
-  'tsconfig.json': { compilerOptions: { strict: true, paths: { '@shared': ['./src/shared/index.ts'] } } },
+  'tsconfig.json': {
+    compilerOptions: { strict: true, paths: { '@shared': ['./src/shared/index.ts'] } },
+  },
   'public/index.html': '<!doctype html><title>Bank</title>',
   'segments/bank.json': {
     './bank/accounts': {

@@ -5,13 +5,21 @@ import { files } from './app';
 
 test('the repository has browser segments and public procedures, and no code of the server', async () => {
   const { url, folder } = await startApp(files, { port: 0 });
-  const urls = new Set(['bank/accounts', 'ui/teller', 'ui/shout', 'seamline'].map((each) => `${url}/modules/${each}.js`));
+  const urls = new Set(
+    ['bank/accounts', 'ui/teller', 'ui/shout', 'seamline'].map(
+      (each) => `${url}/modules/${each}.js`,
+    ),
+  );
   let all = '';
   for (const each of urls) {
     const response = await fetch(each);
     const code = await response.text();
-    expect([response.status, response.headers.get('content-type')], code).toEqual([200, 'text/javascript; charset=utf-8']);
-    for (const [, path] of code.matchAll(/"(\.\.?\/[^"]+\.js)"/g)) urls.add(new URL(path!, each).href);
+    expect([response.status, response.headers.get('content-type')], code).toEqual([
+      200,
+      'text/javascript; charset=utf-8',
+    ]);
+    for (const [, path] of code.matchAll(/"(\.\.?\/[^"]+\.js)"/g))
+      urls.add(new URL(path!, each).href);
     all += code;
   }
   expect(all).toContain('toUpperCase');
@@ -19,19 +27,35 @@ test('the repository has browser segments and public procedures, and no code of 
   expect(all.match(/SECRET[\w-]*|bank\/(audit|wipe)|vault\/take"|Signer|Session/g)).toBeNull();
   expect(all).not.toContain(folder.slice(-6));
 
-  for (const path of ['vault/take.js', 'shared/database.js', 'sign-in.js', 'bank/accounts.ts', '..%2fseamline.js', '%ff.js'])
+  for (const path of [
+    'vault/take.js',
+    'shared/database.js',
+    'sign-in.js',
+    'bank/accounts.ts',
+    '..%2fseamline.js',
+    '%ff.js',
+  ])
     expect((await fetch(`${url}/modules/${path}`)).status, path).toBe(404);
 });
 
 test('there is none without JSON-RPC, which its stubs call', async () => {
   const settings = { protocols: { jsonrpc: false } };
-  const { url } = await startApp({ ...segment('a', says('hi')), 'seamline.json': settings }, { port: 0 });
+  const { url } = await startApp(
+    { ...segment('a', says('hi')), 'seamline.json': settings },
+    { port: 0 },
+  );
   const response = await fetch(`${url}/modules/a/main.js`);
-  expect([response.status, await response.text()]).toEqual([404, expect.stringContaining('protocols.jsonrpc')]);
+  expect([response.status, await response.text()]).toEqual([
+    404,
+    expect.stringContaining('protocols.jsonrpc'),
+  ]);
 });
 
 test('under serve it follows each save, and says at once what a browser segment cannot have', async () => {
-  const app = await serveFiles({ ...segment('a', says('first')), 'seamline.json': { browser: 'a' } });
+  const app = await serveFiles({
+    ...segment('a', says('first')),
+    'seamline.json': { browser: 'a' },
+  });
   const code = async () => (await fetch(`${app.url}/modules/a/main.js`)).text();
   expect(await code()).toContain('first');
   await app.save(segment('a', says('second')));

@@ -18,10 +18,14 @@ test('a bundle and its source maps hold nothing of the server, also after "impor
 
 test('an import of what must stay on the server fails the build, and says why', async () => {
   const { root, config } = viteProject();
-  const bank = (name: string) => `import { ${name} } from './src/bank/accounts'; console.log(${name});`;
+  const bank = (name: string) =>
+    `import { ${name} } from './src/bank/accounts'; console.log(${name});`;
   const shared = (name: string) => `import { ${name} } from '@shared'; console.log(${name});`;
   const cases: [string, RegExp][] = [
-    [bank('audit'), /main.ts:1:10 +"audit" cannot be sent to a browser: it is a protected procedure of bank.\s+Give it "access": "public"/],
+    [
+      bank('audit'),
+      /main.ts:1:10 +"audit" cannot be sent to a browser: it is a protected procedure of bank.\s+Give it "access": "public"/,
+    ],
     [bank('wipe'), /it is a private procedure of bank/],
     [bank('unlisted'), /it is an async function that is private to bank/],
     [bank('opened'), /state that its segment changes/],
@@ -45,16 +49,31 @@ test('the dev server gives out no file of the server, however it is asked', asyn
   const server = await (await createServer(config())).listen();
   onTestFinished(() => server.close());
   const url = server.resolvedUrls!.local[0]!;
-  expect(await (await fetch(`${url}main.ts`)).text()).toContain('seamline:0/bank/accounts.ts/entry');
+  expect(await (await fetch(`${url}main.ts`)).text()).toContain(
+    'seamline:0/bank/accounts.ts/entry',
+  );
 
-  const files = ['src/bank/accounts.ts', 'src/shared/database.ts', 'src/bank/accounts', 'src/sign-in.ts', 'seamline.json'];
+  const files = [
+    'src/bank/accounts.ts',
+    'src/shared/database.ts',
+    'src/bank/accounts',
+    'src/sign-in.ts',
+    'seamline.json',
+  ];
   const paths = [
     ...files.flatMap((file) => [file, `@fs${root}/${file}`, `@id/${root}/${file}`]),
     '@id/__x00__seamline:0/bank/accounts.ts/piece/apiKey.js',
     '@id/__x00__seamline:0/bank/accounts.ts/take/apiKey.js',
   ];
   for (const path of paths) {
-    for (const ending of ['', '?raw', '?import&raw', '?import&inline&url', '.map', '?seamline-take=apiKey']) {
+    for (const ending of [
+      '',
+      '?raw',
+      '?import&raw',
+      '?import&inline&url',
+      '.map',
+      '?seamline-take=apiKey',
+    ]) {
       const text = await (await fetch(url + path + ending)).text();
       const inlined = [...text.matchAll(/base64,([\w+/=]+)/g)].map(([, each]) => atob(each!));
       expect(text + inlined.join(), path + ending).not.toContain('SECRET');
