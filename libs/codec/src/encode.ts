@@ -3,7 +3,7 @@ import { bytesType, copyBytes } from './bytes';
 import { at, CannotCross, TooDeep, TooLarge } from './cannot-cross';
 import type { Class } from './class-tag';
 import type { Dialect } from './classes';
-import { lineageOf, type Lineage } from './lineage';
+import { holdsOriginal, lineageOf, type Lineage } from './lineage';
 import { richMark, Tag, type Payload } from './payload';
 import { isPlain } from './plain';
 
@@ -211,7 +211,7 @@ class Writer {
     let text = '';
     for (const key of keys) {
       const field = (value as Record<string, unknown>)[key];
-      if (typeof field === 'function' && methods.has(key) && isOriginal(field, key)) continue;
+      if (typeof field === 'function' && methods.has(key) && holdsOriginal(value, key)) continue;
       text += `${text && ','}${JSON.stringify(key)}:${this.#step(field, key, depth)}`;
     }
     return `{${text}}`;
@@ -251,9 +251,4 @@ class Writer {
       throw at(error, step);
     }
   }
-}
-
-/** Whether a field still holds what its class put there: `key = () => …` or `this.key.bind(this)`. */
-function isOriginal(method: { name: string }, key: string): boolean {
-  return method.name === key || method.name === `bound ${key}`;
 }

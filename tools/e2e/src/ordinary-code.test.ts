@@ -31,3 +31,26 @@ test('a polyfill of a global is seen by a segment that shares its thread', async
   });
   expect(await app.call('run')).toBe('polyfill');
 });
+
+test('a function field is made anew only while it holds what its class put there', async () => {
+  const app = await startApp({
+    'segments/a.json': { './a': { run: open } },
+    'segments/b.json': { './b': { echo: open } },
+    'src/b.ts': `export async function echo(column) { return column; }`,
+    'src/a.ts': `
+      import { echo } from './b';
+      class Column {
+        title = 'Price';
+        format = () => 'default';
+        onShow = this.show.bind(this);
+        constructor(options) { Object.assign(this, options); }
+        show() { return this.title; }
+      }
+      export async function run(isCustom: boolean) {
+        const column = await echo(new Column(isCustom ? { format: () => 'custom' } : {}));
+        return [column.format(), column.onShow()];
+      }`,
+  });
+  expect(await app.call('run', false)).toEqual(['default', 'Price']);
+  await expect(app.call('run', true)).rejects.toThrow('column.format is a function');
+});
