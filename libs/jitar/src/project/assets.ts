@@ -1,21 +1,14 @@
-import { shapes } from '@seamline/config';
+import { shapes, type App } from '@seamline/config';
 import { join } from 'node:path';
 import picomatch from 'picomatch';
 import { filesUnder, wayFrom } from './files';
 import type { Project } from './project';
 import type { Service } from './service-file';
 
-export interface Assets {
-  folder: string;
-  include: string[];
-  index: string;
-  fallback: boolean;
-}
-
 const withoutLead = (path: string): string => shapes.normalizePath(path).replace(/^\.?\//, '');
 
 /** What a service's repository serves: from the target, or from the sources where only they have any. */
-export function assetsOf(project: Project, service: Service | undefined): Assets | undefined {
+export function assetsOf(project: Project, service: Service | undefined): App['assets'] {
   const { repository } = service ?? {};
   if (!repository?.assets?.length) return undefined;
   const { assetRoot = '.', index = repository.indexFilename ?? 'index.html' } = repository;

@@ -10,6 +10,7 @@ import {
 } from '@seamline/config';
 import { join } from 'node:path';
 
+import { assetsOf } from './assets';
 import { foldersUnder, jsonFilesUnder, wayFrom } from './files';
 import { readAllManifests, readResources } from './manifests';
 import { namedFile, readProject, requireFolders, type JitarOptions, type Project } from './project';
@@ -93,6 +94,7 @@ export function translate(folder: string, options: JitarOptions, real: Environme
   const written: AppFile = {
     ...code,
     ...conductOf(service),
+    assets: assetsOf(project, service),
     port: Number(service?.url && new URL(service.url).port) || undefined,
     ...(isOneThread ? { transport: 'inline' } : {}),
   };

@@ -1,6 +1,5 @@
-import { type Route } from '@seamline/gateway';
+import type { Route } from '@seamline/gateway';
 import type { Clock, Log } from '@seamline/runtime';
-import type { Assets } from '../project/assets';
 import type { Service } from '../project/service-file';
 import { peerRoute } from './peer-route';
 import { notImplementedRoute, proxyHealthRoute, repositoryRoute } from './proxy';
@@ -23,7 +22,8 @@ export interface ServiceParts {
 interface PartsSetting {
   segments: readonly string[];
   classes: readonly string[];
-  assets: Assets | undefined;
+  /** Serve its assets. */
+  files: Route[];
   isBehind: boolean;
   clock: Clock;
   log: Log;
@@ -31,9 +31,8 @@ interface PartsSetting {
 
 export function partsOf(service: Service, setting: PartsSetting): ServiceParts {
   const { kind, gateway, worker, proxy, remoteWorker } = service;
-  const { segments, classes, assets, clock, log } = setting;
+  const { segments, classes, files, clock, log } = setting;
   const noFiles = notImplementedRoute('/', `A ${kind} serves no files.`);
-  const files = assets ? ([] as Route[]) : [];
   const parts = { last: service.repository ? files : [noFiles], upstream: undefined, close() {} };
 
   if (gateway) {

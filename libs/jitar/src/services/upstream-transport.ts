@@ -24,6 +24,8 @@ export interface UpstreamSetting {
   upstream: Upstream;
   /** The segments that this service runs itself. */
   local: readonly string[];
+  /** The keys of their procedures. */
+  served: readonly string[];
   trustKey: string | undefined;
   /** The ids of the app's classes. */
   classes: readonly string[];
@@ -44,10 +46,14 @@ function errorFor({ status, result }: Answer): Error {
 /** Carries calls for the segments of other services by Jitar's protocol. */
 class UpstreamLink implements Link {
   readonly peer = 'upstream';
+  /** A procedure that a segment elsewhere lists too is run here all the same. */
+  readonly mismatches: ReadonlyMap<string, string>;
   receiver: Receiver | undefined;
   readonly #running = new Map<number, AbortController>();
 
-  constructor(private readonly setting: UpstreamSetting) {}
+  constructor(private readonly setting: UpstreamSetting) {
+    this.mismatches = new Map(setting.served.map((key) => [key, 'this service runs it itself']));
+  }
 
   send(frame: Frame): void {
     const { id } = frame;

@@ -1,4 +1,4 @@
-import { Disconnected, messageOf, Unreachable } from '@seamline/core';
+import { Disconnected, messageOf, Timeout, Unreachable } from '@seamline/core';
 import { request as requestHttp, type IncomingMessage, type OutgoingHttpHeaders } from 'node:http';
 import { text } from 'node:stream/consumers';
 
@@ -49,6 +49,7 @@ export async function open(url: string, { body, ...options }: Outgoing): Promise
       else isConnected = true;
     });
     sent.on('error', (cause: NodeJS.ErrnoException) => {
+      if (options.signal?.reason instanceof Timeout) return reject(options.signal.reason);
       const reason = cause.code ?? cause.message;
       reject(
         isConnected

@@ -1,4 +1,5 @@
 import {
+  assetsRoute,
   runApp,
   SetupError,
   standardFeatures,
@@ -6,6 +7,7 @@ import {
   type Feature,
   type RunningApp,
 } from '@seamline/assembly';
+import type { App } from '@seamline/config';
 import {
   createHandler,
   isReady,
@@ -21,16 +23,17 @@ import {
   standBehind,
   withOriginJudged,
   withUpstream,
-  type Assets,
   type Service,
   type ServiceParts,
 } from '@seamline/jitar';
 import {
   gatewayName,
   launchHere,
+  readProgram,
   realClock,
   type Host,
   type Log,
+  type Procedure,
   type Topology,
 } from '@seamline/runtime';
 import { inlineTopology } from '@seamline/transports';
@@ -40,11 +43,19 @@ export interface ServiceSetting {
   /** Its app has only the segments that the service runs. */
   compiled: Compiled;
   classes: readonly string[];
-  assets: Assets | undefined;
+  assets: App['assets'];
   isBehind: boolean;
   host: string;
   port: number;
   log: Log;
+}
+
+/** The procedures that others may call, and that the service's own segments run. */
+function servedBy({ app, program }: Compiled): Procedure[] {
+  const isLocal = (segment: string): boolean => app.manifests.some(({ name }) => name === segment);
+  return readProgram(program).procedures.filter(
+    ({ access, segments }) => access !== 'private' && segments.some(isLocal),
+  );
 }
 
 /** Runs the service's segments in this thread, as Jitar does, and reaches the others upstream. */
@@ -55,6 +66,7 @@ function runSegments(setting: ServiceSetting, { upstream }: ServiceParts): Promi
     onLaunch: (member) => void (gateway ??= member.host),
     onEntrance: service.worker && setting.isBehind ? standBehind : undefined,
   };
+  const served = servedBy(compiled).map(({ key }) => key);
   const inline = inlineTopology();
   const topology: Topology = {
     ...inline,
@@ -64,6 +76,7 @@ function runSegments(setting: ServiceSetting, { upstream }: ServiceParts): Promi
         ? withUpstream(inline.join(spec), {
             upstream,
             classes,
+            served,
             local: compiled.app.manifests.map(({ name }) => name),
             trustKey: service.trustKey,
             segment: async () => (await gateway!).segments.get(gatewayName)!,
@@ -82,10 +95,7 @@ function membershipOf(
   const { service, compiled, log } = setting;
   const { gateway, reportInterval } = service.worker ?? {};
   if (!gateway) return undefined;
-  const local = compiled.app.manifests.map(({ name }) => name);
-  const procedureNames = [...app.entrance().catalog.versions]
-    .filter(([, all]) => all.some(({ segments }) => segments.some((name) => local.includes(name))))
-    .map(([fqn]) => fqn);
+  const procedureNames = [...new Set(servedBy(compiled).map(({ fqn }) => fqn))];
   return new Membership({
     gateway,
     url: new URL(service.url!).port === '0' ? url : service.url!,
@@ -110,7 +120,8 @@ export async function runService(
   const listener = await listen((request, response) => handler(request, response), host, port);
 
   const segments = compiled.app.manifests.map(({ name }) => name);
-  const parts = partsOf(service, { ...setting, segments, clock: realClock });
+  const files = setting.assets ? [assetsRoute(setting.assets)] : [];
+  const parts = partsOf(service, { ...setting, segments, files, clock: realClock });
   const app = await runSegments(setting, parts);
   const more = app.features.flatMap((feature) => feature.routes ?? []);
   const all = createHandler(app.entrance, [...parts.first, ...routes, ...more, ...parts.last]);

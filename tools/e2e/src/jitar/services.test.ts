@@ -15,12 +15,17 @@ const worker = (segment: string) => ({
 const open = { access: 'public' };
 const files = {
   ...skeleton,
-  'segments/front.json': { './front': { run: open, circle: open, sulk: open } },
+  'segments/front.json': {
+    './front': { run: open, circle: open, sulk: open },
+    './pid': { pid: open },
+  },
   'segments/back.json': {
     './back': { tally: { access: 'protected' }, fail: open, sum: open, around: open },
+    './pid': { pid: open },
   },
   'services/gateway.json': `{
     "url": "\${URL}",
+    "middleware": ["./asking"],
     "gateway": { "trustKey": "\${KEY}", "monitorInterval": 20 },
     "remoteWorker": { "unavailableThreshold": \${QUIET:-60000}, "stoppedThreshold": \${GONE:-60000} }
   }`,
@@ -29,6 +34,13 @@ const files = {
   'services/alone.json': { url: '${URL}', worker: { segments: ['front'] } },
   'src/mood.ts': `export default { name: 'mood', isHealthy: async () => !process.env.SULKS };`,
   'src/other.ts': `export default { name: 'other', isHealthy: async () => true };`,
+  'src/pid.ts': `export async function pid() { return process.pid; }`,
+  'src/asking.ts': `
+    import { Response } from 'jitar';
+    import { sum } from './back';
+    export default {
+      handle: async (request, next) => request.fqn === 'ask' ? new Response(200, await sum({ start: 5 }, 6)) : next(),
+    };`,
   'src/counter.ts': `
     export class Counter {
       #marks: Date[] = [];
@@ -107,6 +119,12 @@ test('workers outlast a gateway that starts late or again, and values keep their
     expect(text, round).toBe('[3,"Nothing here",10]');
   }
   expect((await ask(urls.gateway, { path: '/rpc/circle' })).text).toContain('too many times');
+
+  expect((await ask(urls.gateway, { path: '/rpc/ask' })).text).toBe('11');
+  const [, direct] = await front.waitFor(/Ready on (\S+)/);
+  for (let turn = 0; turn < 4; turn++) {
+    expect((await ask(direct!, { path: '/rpc/pid' })).text).toBe(String(front.child.pid));
+  }
 
   expect(await back.stop()).toBe(0);
   expect(await ask(urls.gateway, { path: '/rpc/run' })).toMatchObject({
