@@ -76,6 +76,7 @@ async function survey(workspace: string, root: string): Promise<AppFacts> {
     files: inside(filesOf(linked.modules)),
     settings: [
       ...inside([app.segments]).map((folder) => posix.join(folder, '*.json')),
+      ...inside(app.assets ? [app.assets.folder] : []).map((each) => posix.join(each, '**/*')),
       ...inside(configs),
       'tsconfig*.json',
     ],
