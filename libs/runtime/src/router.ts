@@ -62,6 +62,12 @@ export class Router {
     return [...this.#loads].filter(([, { count }]) => count > 0).map(([peer]) => peer);
   }
 
+  /** The tries that wait for an answer. */
+  underWay(): { frame: CallFrame; link: Link }[] {
+    const sent = [...this.#calls.values()].filter(({ resting }) => !resting);
+    return sent.map(({ frame, link }) => ({ frame: frame!, link: link! }));
+  }
+
   call(
     caller: Segment,
     procedure: Procedure,

@@ -63,7 +63,9 @@ export class FaultModel {
   change(change: Change): void {
     this.rules = applyChange(this.rules, change);
     if (change.type === 'add') {
-      if (change.rule.verb === 'block') this.#cut(change.rule);
+      // Also for other verbs, since the replies to these may now be lost.
+      const underWay = [...this.carriers].flatMap((carrier) => [...carrier.underWay()]);
+      if (change.rule.verb === 'block') this.#cut(change.rule, underWay);
       return;
     }
     if (change.type === 'heal') {
@@ -78,13 +80,11 @@ export class FaultModel {
     }
   }
 
-  #cut(rule: Rule): void {
+  #cut(rule: Rule, underWay: readonly Trip[]): void {
     for (const parked of [...this.#parked]) if (matches(rule, parked.trip)) this.#unpark(parked);
-    for (const carrier of this.carriers) {
-      for (const trip of [...carrier.underWay()].filter((each) => matches(rule, each))) {
-        this.onEffect?.(trip, 'severed');
-        trip.sever();
-      }
+    for (const trip of underWay.filter((each) => matches(rule, each))) {
+      this.onEffect?.(trip, 'severed');
+      trip.sever();
     }
   }
 

@@ -1,5 +1,13 @@
 import { messageOf } from '@seamline/core';
-import type { CallFrame, Frame, HostAddress, Link, Receiver, Transport } from '@seamline/runtime';
+import type {
+  CallFrame,
+  Frame,
+  Host,
+  HostAddress,
+  Link,
+  Receiver,
+  Transport,
+} from '@seamline/runtime';
 import type { Fate, FaultModel, Trip } from './fault-model';
 
 /** Added to the id of a copy, so that no call waits for its reply. */
@@ -7,12 +15,12 @@ const copyOffset = 2 ** 40;
 
 export class CallTrip implements Trip {
   fate: Fate | undefined;
-  #isDelivered = false;
   #isCancelled = false;
 
   constructor(
     readonly frame: CallFrame,
     readonly link: FaultyLink,
+    private isDelivered: boolean = false,
   ) {}
 
   get from(): string {
@@ -45,22 +53,22 @@ export class CallTrip implements Trip {
     const payload = keeps ? { text, blobs: blobs.map((blob) => blob.slice()) } : frame.payload;
     try {
       link.inner.send(isCopy || keeps ? { ...frame, id, payload } : frame);
-      this.#isDelivered = true;
+      this.isDelivered = true;
       if (this.#isCancelled) link.inner.send({ kind: 'cancel', id });
     } catch (error) {
-      if (!isCopy) link.fail(this, false, messageOf(error));
+      if (!isCopy) link.owner.fail(this, false, messageOf(error));
     }
   }
 
   /** A cancel never overtakes the call that it is for. */
   cancel(): void {
     this.#isCancelled = true;
-    if (this.#isDelivered) this.link.inner.send({ kind: 'cancel', id: this.frame.id });
+    if (this.isDelivered) this.link.inner.send({ kind: 'cancel', id: this.frame.id });
   }
 
   sever(): void {
     this.cancel();
-    this.link.fail(this, true, `a fault cut the link from ${this.from} to ${this.to}`);
+    this.link.owner.fail(this, true, `a fault cut the link from ${this.from} to ${this.to}`);
   }
 }
 
@@ -80,7 +88,7 @@ class FaultyLink implements Link {
 
   send(frame: Frame): void {
     const { trips, model } = this.owner;
-    if (frame.kind === 'call') {
+    if (frame.kind === 'call' && !model.isCalm) {
       const trip = new CallTrip(frame, this);
       trips.set(frame.id, trip);
       if (model.send(trip)) return;
@@ -92,20 +100,16 @@ class FaultyLink implements Link {
     trips.delete(frame.id);
     trip.cancel();
   }
-
-  fail({ frame: { id } }: CallTrip, delivered: boolean, reason: string): void {
-    this.owner.trips.delete(id);
-    queueMicrotask(() =>
-      this.owner.receiver.frame(this, { kind: 'failure', id, delivered, reason }),
-    );
-  }
 }
 
 /** Puts a fault model between a host and its transport. */
 export class FaultyTransport implements Transport {
-  /** The tries that wait for a reply, by id. */
+  /** The tries that wait for a reply, by id. While there is no fault, none is added. */
   readonly trips = new Map<number, CallTrip>();
   receiver!: Receiver;
+  /** Knows of the tries that left before there was a fault. To be set once the host exists. */
+  router: Host['router'] | undefined;
+  readonly #failing = new Set<number>();
   readonly #links = new WeakMap<Link, FaultyLink>();
   readonly #lists = new WeakMap<readonly Link[], readonly Link[]>();
 
@@ -117,6 +121,10 @@ export class FaultyTransport implements Transport {
   }
 
   underWay(): Iterable<Trip> {
+    for (const { frame, link } of this.router?.underWay() ?? []) {
+      if (this.trips.has(frame.id) || this.#failing.has(frame.id)) continue;
+      this.trips.set(frame.id, new CallTrip(frame, link as FaultyLink, true));
+    }
     return this.trips.values();
   }
 
@@ -134,6 +142,7 @@ export class FaultyTransport implements Transport {
   }
 
   #receive(link: FaultyLink, frame: Frame): void {
+    if (this.trips.size === 0) return this.receiver.frame(link, frame);
     const isAnswer = frame.kind === 'reply' || frame.kind === 'failure';
     const trip = frame.kind === 'reply' && !this.model.isCalm && this.trips.get(frame.id);
     if (trip) {
@@ -144,6 +153,16 @@ export class FaultyTransport implements Transport {
     }
     if (isAnswer) this.trips.delete(frame.id);
     this.receiver.frame(link, frame);
+  }
+
+  /** Tells the caller, though never from within its own `send`. */
+  fail({ frame: { id }, link }: CallTrip, delivered: boolean, reason: string): void {
+    this.trips.delete(id);
+    this.#failing.add(id);
+    queueMicrotask(() => {
+      this.#failing.delete(id);
+      this.receiver.frame(link, { kind: 'failure', id, delivered, reason });
+    });
   }
 
   #wrap(inner: Link): FaultyLink {

@@ -58,12 +58,14 @@ export const rigExtension: Extension<RigOptions> = ({
   control.on('rig:origins', (next: string[]) => void (origins = next));
   control.on('rig:flush', () => recorder.flush());
 
+  let faulty: FaultyTransport;
   return {
     configure: (options) => ({
       ...options,
-      transport: new FaultyTransport(options.transport, model),
+      transport: (faulty = new FaultyTransport(options.transport, model)),
     }),
     attach(host) {
+      faulty.router = host.router;
       intercept(host, outside);
       recorder.attach(host);
     },

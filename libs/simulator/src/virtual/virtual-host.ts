@@ -100,6 +100,7 @@ export class VirtualHost {
       surroundings,
       log,
     }));
+    transport.router = host.router;
     host.observers.add((event) => this.#isAlive && note(happeningOf(event)));
     ambients.set(host, {
       global: (name) => surroundings.global(name),

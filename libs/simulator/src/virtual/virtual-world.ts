@@ -111,14 +111,14 @@ export class VirtualWorld implements World {
   }
 
   /** Runs the clock for work that no call's deadline bounds. */
-  #within(work: Promise<unknown>, what: string): Promise<unknown> {
+  #within(work: Promise<unknown>, what: string): Promise<void> {
     const { deadline } = this.subject.policy;
     return this.#awaited(
-      new Promise((resolve, reject) => {
+      new Promise<void>((resolve, reject) => {
         const stop = this.scheduler.after(deadline, () =>
           reject(new LoadError(`${what} after ${deadline} ms of virtual time.`)),
         );
-        work.then(resolve, reject).then(stop);
+        work.then(() => resolve(), reject).then(stop);
       }),
     );
   }
@@ -191,9 +191,8 @@ export class VirtualWorld implements World {
   restart(segment: string): Promise<void> {
     if (this.#isOver) return Promise.resolve();
     void this.crash(segment);
-    return this.#awaited(
-      Promise.all(this.#slotsOf(segment).map((slot) => this.#revive(slot))).then(() => {}),
-    );
+    const loading = Promise.all(this.#slotsOf(segment).map((slot) => this.#revive(slot)));
+    return this.#within(loading, `${segment} is still loading`);
   }
 
   /** A crash and a restart that nobody waits for. */
