@@ -85,7 +85,7 @@ export async function startJitar(folder, service) {
   const port = await freePort();
   const url = `http://127.0.0.1:${port}`;
   write(folder, { [`services/${port}.json`]: { url, ...service } });
-  const stop = node(bins.jitar, ['start', `--service=services/${port}.json`, '--log-level=error'], {
+  const stop = node(bins.jitar, ['start', `--service=services/${port}.json`, '--log-level=fatal'], {
     cwd: folder,
   });
   return { url, stop };

@@ -8,10 +8,11 @@ const framesPerBatch = 32;
 /** A link over a message channel. Frames sent in one tick go as one message. */
 export class PortLink implements Link {
   readonly #writer = new BatchWriter();
+  #isScheduled = false;
   #isOpen = true;
-  #sentThisTick = 0;
-  /** The last tick had only one frame, so the first of this one is not kept waiting for more. */
-  #isQuiet = true;
+  /** The calls, in either direction, that have not been answered. */
+  #unanswered = 0;
+  #lastBatchSize = 0;
 
   constructor(
     readonly peer: string,
@@ -19,10 +20,15 @@ export class PortLink implements Link {
   ) {}
 
   listen(receiver: Receiver): void {
-    const receive = (frame: Frame): void => receiver.frame(this, frame);
-    this.port.on('message', (message: string | Batch) =>
-      readBatch(typeof message === 'string' ? { text: message, blobs: [] } : message, receive),
-    );
+    const receive = (frame: Frame): void => {
+      this.#lastBatchSize++;
+      this.#count(frame);
+      receiver.frame(this, frame);
+    };
+    this.port.on('message', (message: string | Batch) => {
+      this.#lastBatchSize = 0;
+      readBatch(typeof message === 'string' ? { text: message, blobs: [] } : message, receive);
+    });
     this.port.once('close', () => {
       this.#isOpen = false;
       receiver.closed(this, `the host ${this.peer} has ended`);
@@ -36,15 +42,23 @@ export class PortLink implements Link {
     }
     const writer = this.#writer;
     writer.add(frame);
-    const isFirst = this.#sentThisTick++ === 0;
-    if ((isFirst && this.#isQuiet) || writer.count >= framesPerBatch || writer.isLarge)
-      this.#flush();
-    if (isFirst) process.nextTick(this.#flushOnTick);
+    this.#count(frame);
+    // Only where calls go one by one. Under load, a batch that is split never joins up again.
+    const isAlone =
+      this.#lastBatchSize === 1 && this.#unanswered === (frame.kind === 'call' ? 1 : 0);
+    if (isAlone || writer.count >= framesPerBatch || writer.isLarge) this.#flush();
+    else if (!this.#isScheduled) {
+      this.#isScheduled = true;
+      process.nextTick(this.#flushOnTick);
+    }
+  }
+
+  #count({ kind }: Frame): void {
+    if (kind !== 'cancel') this.#unanswered += kind === 'call' ? 1 : -1;
   }
 
   readonly #flushOnTick = (): void => {
-    this.#isQuiet = this.#sentThisTick === 1;
-    this.#sentThisTick = 0;
+    this.#isScheduled = false;
     this.#flush();
   };
 
