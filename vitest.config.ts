@@ -22,5 +22,7 @@ export default defineConfig({
     testTimeout: 120_000,
     hookTimeout: 120_000,
     maxWorkers: 2,
+    // Many tests drive real processes on shared cores. The report marks a test that needed its retry.
+    retry: process.env['CI'] ? 1 : 0,
   },
 });

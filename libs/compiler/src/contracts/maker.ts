@@ -36,8 +36,8 @@ export class ContractMaker {
 
   async #make(project: Project, part: ContractPart): Promise<Checked> {
     const { files, ...rest } = project;
-    const imports = Object.entries(files).map(([file, each]) => [file, each.imports]);
-    const key = digest(compilerStamp(), JSON.stringify([rest, imports]));
+    const imports = Object.values(files).map(({ digests }) => digests.imports);
+    const key = digest(compilerStamp(), JSON.stringify(rest), imports.join());
     const name = `units/contracts.${key}.json`;
     const cache = (this.#cache ??= new Cache(this.folder));
     const earlier =
@@ -80,9 +80,10 @@ async function holds(
   part: ContractPart,
 ): Promise<boolean> {
   if (checked.stamps.some(([file, stamp]) => stampOf(file) !== stamp)) return false;
-  for (const [file, { text }] of Object.entries(files)) {
+  for (const file in files) {
+    const { text, digests } = files[file]!;
     const before = modules[file]!;
-    if (digest(text) === before.text) continue;
+    if (digests.text === before.text) continue;
     // A warning has a line, which any edit may move.
     if (checked.isProvisional || checked.warnings.some((each) => each.file === file)) return false;
     const level = checked.inferred[part].includes(file) ? 'inferred' : 'declared';
@@ -95,9 +96,9 @@ async function holds(
 async function surfacesOf({ files }: Project, last: Entry | undefined): Promise<Entry['modules']> {
   const { surfaceOf } = await import('./surface');
   const modules: Entry['modules'] = {};
-  for (const [file, { text }] of Object.entries(files)) {
+  for (const [file, { text, digests }] of Object.entries(files)) {
     const known = last?.modules[file];
-    const hash = digest(text);
+    const hash = digests.text;
     if (known?.text === hash) modules[file] = known;
     else {
       modules[file] = { text: hash, ...surfaceOf(file, text) };

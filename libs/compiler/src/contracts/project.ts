@@ -1,6 +1,7 @@
 import { BuildError, readText } from '@seamline/config';
 import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
+import { digest } from '../cache';
 import type { Build } from '../compiler';
 import { SourceModule } from '../source-module';
 
@@ -12,6 +13,7 @@ export interface ProjectFile {
   text: string;
   /** The app's file, or else the package, that each specifier leads to. */
   imports: Record<string, ImportTarget>;
+  digests: { text: string; imports: string };
 }
 
 export interface ProjectProcedure {
@@ -54,23 +56,40 @@ function textOf(module: SourceModule): string {
   return text ?? '';
 }
 
+const isCode = (module: SourceModule): boolean =>
+  /\.([cm]?[jt]sx?|json)$/.test(module.file) && !module.isCommonJs;
+
+/** A save leaves most modules and their targets as they were. */
+const described = new WeakMap<
+  SourceModule,
+  { targets: unknown; path: string; file: ProjectFile }
+>();
+
+function describe(module: SourceModule): { path: string; file: ProjectFile } {
+  const { id, targets } = module;
+  const known = described.get(module);
+  if (known?.targets === targets && known.file.text !== '') return known;
+  const imports = [...targets].flatMap(([specifier, target]): [string, ImportTarget][] => {
+    if (!(target instanceof SourceModule))
+      return target ? [[specifier, { package: target.package }]] : [];
+    return isCode(target) ? [[specifier, { file: slashed(target.file) }]] : [];
+  });
+  const text = textOf(module);
+  const path = slashed(module.file);
+  const digests = { text: digest(text), imports: digest(path, JSON.stringify(imports)) };
+  const entry = {
+    targets,
+    path,
+    file: { id, text, imports: Object.fromEntries(imports), digests },
+  };
+  described.set(module, entry);
+  return entry;
+}
+
 /** Takes the sources as they are now, so that a later edit cannot get into this build's contracts. */
 export function projectOf({ app, linked }: Pick<Build, 'app' | 'linked'>): Project {
-  const isCode = (module: SourceModule): boolean =>
-    /\.([cm]?[jt]sx?|json)$/.test(module.file) && !module.isCommonJs;
   const files: Project['files'] = {};
-  for (const module of linked.modules.filter(isCode)) {
-    const imports = [...module.targets].flatMap(([specifier, target]): [string, ImportTarget][] => {
-      if (!(target instanceof SourceModule))
-        return target ? [[specifier, { package: target.package }]] : [];
-      return isCode(target) ? [[specifier, { file: slashed(target.file) }]] : [];
-    });
-    files[slashed(module.file)] = {
-      id: module.id,
-      text: textOf(module),
-      imports: Object.fromEntries(imports),
-    };
-  }
+  for (const { path, file } of linked.modules.filter(isCode).map(describe)) files[path] = file;
   const procedures = linked.procedures
     .filter(({ procedure }) => procedure.access !== 'private')
     .map(({ procedure, names: [first] }) => ({

@@ -4,6 +4,7 @@ import type { IncomingMessage } from 'node:http';
 import { quote, Refusal, tooLarge, tooSlow } from '../refusals';
 import { parseJson } from '../values/depth';
 import type { Exchange } from './exchange';
+import { ifStillWaiting } from './patience';
 
 /** The whole body, within `limits.bodyBytes`. */
 export function readBody({ request, response, entrance }: Exchange): Promise<Buffer> {
@@ -13,7 +14,7 @@ export function readBody({ request, response, entrance }: Exchange): Promise<Buf
     const chunks: Buffer[] = [];
     let size = 0;
     const refuse = (refusal: Refusal): void => {
-      clearTimeout(slow);
+      stopClock();
       request.off('data', collect);
       chunks.length = 0;
       // The rest is read and dropped for a while, since a client that is cut off never sees why.
@@ -27,15 +28,15 @@ export function readBody({ request, response, entrance }: Exchange): Promise<Buf
       else chunks.push(chunk);
     };
     if (request.readableEnded) return resolve(alreadyRead(request));
-    const slow = setTimeout(() => refuse(tooSlow(deadline)), deadline).unref();
+    const stopClock = ifStillWaiting(deadline, () => refuse(tooSlow(deadline)));
     if (Number(request.headers['content-length']) > limit) return refuse(tooLarge(limit));
     request.on('data', collect);
     request.on('end', () => {
-      clearTimeout(slow);
+      stopClock();
       resolve(chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks));
     });
     request.on('error', () => {
-      clearTimeout(slow);
+      stopClock();
       reject(new BadRequest('The body was cut short.'));
     });
   });

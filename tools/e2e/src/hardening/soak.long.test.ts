@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { segment } from '../development/served';
+import { apiAt } from '../dashboard/app';
 import { makeFolder, repository, writeFiles } from '../fixtures';
 import { run, serve } from '../processes';
 
@@ -83,6 +84,8 @@ test.each(['threads', 'inline'])(
 
     async function measure() {
       const driverHeap = await get('driver/heap');
+      // The dashboard's buffer of traces has a bound of its own, which takes longer to reach.
+      await apiAt(server.url).api('clear', {});
       const from = server.seen.output.length;
       server.child.kill('SIGUSR2');
       const [, json] = await server.waitFor(/holds (.*)\n/, from);
