@@ -5,6 +5,9 @@ import { BatchWriter, readBatch, type Batch } from '../batch';
 /** A batch leaves at this size, so that the other thread can work while this one makes the next. */
 const framesPerBatch = 32;
 
+// Taken now, so that a test that fakes the global timers does not stop delivery.
+const { setImmediate } = globalThis;
+
 /** A link over a message channel. Frames sent in one tick go as one message. */
 export class PortLink implements Link {
   readonly #writer = new BatchWriter();
@@ -49,7 +52,9 @@ export class PortLink implements Link {
     if (isAlone || writer.count >= framesPerBatch || writer.isLarge) this.#flush();
     else if (!this.#isScheduled) {
       this.#isScheduled = true;
-      process.nextTick(this.#flushOnTick);
+      // Calls wait for the end of the turn, so that those of many sockets share one message.
+      if (frame.kind === 'call') setImmediate(this.#flushOnTick);
+      else process.nextTick(this.#flushOnTick);
     }
   }
 

@@ -2,8 +2,9 @@ import { textOfSetting, type ReloadReport } from '@seamline/assembly';
 import type { Build, Compiler } from '@seamline/compiler';
 import { BuildError, type App } from '@seamline/config';
 import { detailOf } from '@seamline/runtime';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { CacheGuard } from './cache-guard';
-import { Saves, type Changes } from './saves';
+import { rewriteTime, Saves, type Changes } from './saves';
 import type { ServedApp } from './served-app';
 
 /** How long code may take to load before a newer save is taken in its place. */
@@ -90,7 +91,8 @@ export class Reloads {
         thrown instanceof Error && /^(Build|Listen|Load|Setup)Error$/.test(thrown.name);
       const error = isExplained ? thrown.message : detailOf(thrown);
       const isNews = error !== this.#error || changes.edited.length > 0;
-      // With more on its way, this may be only half of a save.
+      // With more on its way, this may be only half of a save, whose event has yet to come.
+      if (!isCompiled) await sleep(rewriteTime);
       if (this.#isClosed || !isNews || (this.#wasCutShort && this.#saves.isPending)) return;
       this.#error = error;
       const diagnostics = thrown instanceof BuildError ? thrown.diagnostics : [];

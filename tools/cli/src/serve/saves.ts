@@ -15,7 +15,7 @@ export interface Changes {
 /** One save is several events, and "save all" is several saves. */
 const quietTime = 4;
 /** An editor may empty or remove a file before it writes the new text. */
-const rewriteTime = 60;
+export const rewriteTime = 60;
 const settings = /^(\.env|seamline\.json)$/;
 const mayMatter = /^\.env$|^[^.#].*\.([cm]?[jt]sx?|json)$/i;
 
