@@ -3,6 +3,7 @@ import { fromBytes } from './bytes';
 import type { Dialect } from './classes';
 import { superjson } from './encode';
 import { blankOf, builtIns, lineageOf, type Lineage } from './lineage';
+import { readPlain } from './plain';
 import { richMark, Tag, type Extras, type Payload } from './payload';
 
 type Fields = Record<string, unknown>;
@@ -10,7 +11,7 @@ type Fields = Record<string, unknown>;
 /** The value that a payload stands for, built from this segment's own classes. */
 export function decode({ text, blobs }: Payload, dialect: Dialect): unknown {
   if (text === '') return undefined;
-  if (text[0] !== richMark) return JSON.parse(text);
+  if (text[0] !== richMark) return readPlain(text);
   const [tree, leaves] = JSON.parse(text.slice(1)) as [unknown, SuperJSONResult?];
   const scalars = leaves ? superjson.deserialize<unknown[]>(leaves, { inPlace: true }) : [];
   return new Reader(dialect, scalars, blobs ?? []).read(tree);
@@ -62,8 +63,8 @@ class Reader {
         return this.#instance(node[1], node[2], node[3], node[4]);
       case Tag.Custom:
         return this.#custom(node[1], node[2]);
-      case Tag.InvalidDate:
-        return this.#number(new Date(NaN));
+      case Tag.Date:
+        return this.#number(new Date(node[1] ?? NaN));
       case Tag.DomException:
         return this.#number(Object.assign(new DOMException(node[2], node[1]), { stack: node[3] }));
       default:

@@ -4,14 +4,17 @@ import { at, CannotCross, TooDeep, TooLarge } from './cannot-cross';
 import type { Class } from './class-tag';
 import type { Dialect } from './classes';
 import { holdsOriginal, lineageOf, type Lineage } from './lineage';
-import { richMark, Tag, type Payload } from './payload';
-import { isPlain } from './plain';
+import { richMark, Tag, type Extras, type Payload } from './payload';
+import { isPlain, writePlain } from './plain';
 
 /** Our own instance, so that what an application registers with superjson changes nothing here. */
 export const superjson = new SuperJSON();
 
+type Fields = Record<string, unknown>;
+
 const nothing: Payload = { text: '' };
 const leafPrototypes = new Set<unknown>([Date.prototype, RegExp.prototype, URL.prototype]);
+const hole = [Tag.Hole];
 const none: ReadonlySet<string> = new Set();
 
 /**
@@ -27,13 +30,11 @@ export function encode(
   most: number = 2 ** 30 - 1,
 ): Payload {
   if (value === undefined) return nothing;
-  if (isPlain(value, dialect.depth + wrappers, most)) {
-    return { text: typeof value === 'number' ? String(value) : JSON.stringify(value) };
-  }
+  if (isPlain(value, dialect.depth + wrappers, most)) return { text: writePlain(value) };
   const writer = new Writer(dialect, most);
   let tree: string;
   try {
-    tree = writer.write(value, dialect.depth + wrappers);
+    tree = JSON.stringify(writer.write(value, dialect.depth + wrappers));
   } catch (error) {
     // A level of instances takes several frames, so a raised `limits.depth` can lie beyond the stack.
     if (!(error instanceof RangeError) || !error.message.includes('call stack')) throw error;
@@ -45,7 +46,7 @@ export function encode(
   return blobs.length > 0 ? { text, blobs } : { text };
 }
 
-/** Writes the structure of one value, and sets aside the scalars that superjson carries. */
+/** Lowers one value to a tree that JSON carries, and sets aside the scalars that superjson does. */
 class Writer {
   readonly leaves: unknown[] = [];
   readonly blobs: Uint8Array[] = [];
@@ -58,21 +59,21 @@ class Writer {
     private room: number,
   ) {}
 
-  write(value: unknown, depth: number): string {
+  write(value: unknown, depth: number): unknown {
     switch (typeof value) {
       case 'string':
         this.#spend(value.length);
-        return JSON.stringify(value);
+        return value;
       case 'boolean':
-        return String(value);
+        return value;
       case 'undefined':
-        return `[${Tag.Undefined}]`;
+        return [Tag.Undefined];
       case 'number':
-        return Number.isFinite(value) && !Object.is(value, -0) ? String(value) : this.#leaf(value);
+        return Number.isFinite(value) && !Object.is(value, -0) ? value : this.#leaf(value);
       case 'bigint':
         return this.#leaf(value);
       case 'object':
-        return value === null ? 'null' : this.#object(value, depth);
+        return value === null ? null : this.#object(value, depth);
       default:
         return this.#refuse(`a ${typeof value}`, 'Only data can cross between segments.');
     }
@@ -82,44 +83,37 @@ class Writer {
     if ((this.room -= bytes) < 0) throw new TooLarge();
   }
 
-  #leaf(value: unknown): string {
-    return `[${Tag.Leaf},${this.leaves.push(value) - 1}]`;
+  #leaf(value: unknown): unknown {
+    return [Tag.Leaf, this.leaves.push(value) - 1];
   }
 
   #refuse(what: string, fix: string): string {
-    if (this.#lenient > 0) return JSON.stringify(`[${what}]`);
+    if (this.#lenient > 0) return `[${what}]`;
     throw new CannotCross(what, fix);
   }
 
-  #object(value: object, depth: number): string {
+  #object(value: object, depth: number): unknown {
     const number = this.#numbers.get(value);
-    if (number !== undefined) return `[${Tag.Shared},${number}]`;
+    if (number !== undefined) return [Tag.Shared, number];
     const prototype = Object.getPrototypeOf(value) as object | null;
     if (depth === 0 && !leafPrototypes.has(prototype)) throw new TooDeep(this.dialect.depth);
     this.#numbers.set(value, this.#numbers.size);
     depth--;
 
-    if (prototype === Object.prototype) return this.#fields(value, Object.keys(value), depth);
+    if (prototype === Object.prototype) return this.#record(value, depth);
     if (prototype === Array.prototype) return this.#array(value as unknown[], depth);
-    if (prototype === null) {
-      return `[${Tag.Bare},${this.#fields(value, Object.keys(value), depth)}]`;
-    }
+    if (prototype === null) return [Tag.Bare, this.#record(value, depth)];
     if (prototype === Map.prototype) return this.#map(value as Map<unknown, unknown>, depth);
     if (prototype === Set.prototype) return this.#set(value as Set<unknown>, depth);
-    if (leafPrototypes.has(prototype)) {
-      const invalid = value instanceof Date && Number.isNaN(value.getTime());
-      return invalid ? `[${Tag.InvalidDate}]` : this.#leaf(value);
-    }
+    if (prototype === Date.prototype) return [Tag.Date, (value as Date).getTime()];
+    if (leafPrototypes.has(prototype)) return this.#leaf(value);
     const bytes = bytesType(prototype);
     if (bytes) {
       this.#spend((value as ArrayBuffer).byteLength);
-      return `[${Tag.Bytes},"${bytes}",${this.blobs.push(copyBytes(value as ArrayBuffer)) - 1}]`;
+      return [Tag.Bytes, bytes, this.blobs.push(copyBytes(value as ArrayBuffer)) - 1];
     }
     const codec = this.dialect.codecs.find((each) => each.isApplicable(value));
-    if (codec) {
-      const data = this.write(codec.serialize(value), depth);
-      return `[${Tag.Custom},${JSON.stringify(codec.name)},${data}]`;
-    }
+    if (codec) return [Tag.Custom, codec.name, this.write(codec.serialize(value), depth)];
     // Every frame between two levels counts, or the stack would end before `limits.depth` does.
     const lineage = lineageOf(prototype);
     const id = this.#idOf(prototype.constructor as Class, lineage);
@@ -133,17 +127,17 @@ class Writer {
   }
 
   /** An instance of a class that the other end cannot look up. */
-  #stranger(value: object, type: Class, lineage: Lineage, depth: number): string {
+  #stranger(value: object, type: Class, lineage: Lineage, depth: number): unknown {
     if (value instanceof DOMException) {
-      return JSON.stringify([Tag.DomException, value.name, value.message, value.stack ?? '']);
+      return [Tag.DomException, value.name, value.message, value.stack ?? ''];
     }
     const { tags, foreign, base } = lineage;
     if (value instanceof Error && tags.length === 0) {
       // Refusing an error from a package would hide the failure that it reports.
       this.#lenient++;
-      const text = this.#instance(value, base, lineage, depth);
+      const node = this.#instance(value, base, lineage, depth);
       this.#lenient--;
-      return text;
+      return node;
     }
 
     this.#numbers.delete(value);
@@ -162,18 +156,18 @@ class Writer {
     );
   }
 
-  #instance(value: object, id: string, lineage: Lineage, depth: number): string {
+  #instance(value: object, id: string, lineage: Lineage, depth: number): unknown {
     const { methods, base } = lineage;
     const isItem = (key: string): boolean => base === 'Array' && /^(\d+|length)$/.test(key);
     const keys = Object.keys(value);
     const shown = base === 'Array' ? keys.filter((key) => !isItem(key)) : keys;
     const fields = this.#fields(value, shown, depth, methods);
-    const privates: string[] = [];
+    const privates: Fields[] = [];
     for (const tag of lineage.holders) {
       privates.push(this.#fields(tag.read!(value), tag.privates!, depth));
     }
 
-    const extras: string[] = [];
+    const extras: Extras = {};
     const names = Object.getOwnPropertyNames(value);
     if (names.length > keys.length || lineage.foreign) {
       // The `name` and `code` of an error from a package may live on the class that stays behind.
@@ -181,18 +175,18 @@ class Writer {
       const hidden = [...new Set([...names, ...inherited])].filter(
         (key) => key in value && !keys.includes(key) && !isItem(key),
       );
-      extras.push(`"hidden":${this.#fields(value, hidden, depth, methods)}`);
+      extras.hidden = this.#fields(value, hidden, depth, methods);
     }
     const content = this.#content(value, base, depth);
-    if (content) extras.push(`"content":${content}`);
-    if (Object.isFrozen(value)) extras.push('"frozen":true');
+    if (content !== undefined) extras.content = content;
+    if (Object.isFrozen(value)) extras.frozen = true;
 
-    const tail = extras.length > 0 ? `,{${extras.join()}}` : '';
-    return `[${Tag.Instance},${JSON.stringify(id)},${fields},[${privates.join()}]${tail}]`;
+    const node = [Tag.Instance, id, fields, privates];
+    return Object.keys(extras).length > 0 ? [...node, extras] : node;
   }
 
   /** What the built-in base class holds, read past any method that a subclass overrides. */
-  #content(value: object, base: string, depth: number): string | undefined {
+  #content(value: object, base: string, depth: number): unknown {
     switch (base) {
       case 'Array':
         return this.write(Array.prototype.concat.call([], value), depth + 1);
@@ -207,43 +201,56 @@ class Writer {
     }
   }
 
-  #fields(value: object, keys: readonly string[], depth: number, methods = none): string {
-    let text = '';
+  /** In a copy every key is an own property, so `__proto__` is set like any other. */
+  #record(value: object, depth: number): Fields {
+    const fields: Fields = { ...value };
+    for (const key in fields) {
+      const field = fields[key];
+      const node = this.#step(field, key, depth);
+      if (node !== field) fields[key] = node;
+    }
+    return fields;
+  }
+
+  #fields(value: object, keys: readonly string[], depth: number, methods = none): Fields {
+    const fields: Fields = keys.includes('__proto__') ? Object.create(null) : {};
     for (const key of keys) {
-      const field = (value as Record<string, unknown>)[key];
+      const field = (value as Fields)[key];
       if (typeof field === 'function' && methods.has(key) && holdsOriginal(value, key)) continue;
-      text += `${text && ','}${JSON.stringify(key)}:${this.#step(field, key, depth)}`;
+      fields[key] = this.#step(field, key, depth);
     }
-    return `{${text}}`;
+    return fields;
   }
 
-  #array(items: readonly unknown[], depth: number): string {
-    let text = `[${Tag.Array}`;
+  #array(items: readonly unknown[], depth: number): unknown {
+    const node: unknown[] = [Tag.Array];
     for (let index = 0; index < items.length; index++) {
-      text += index in items ? `,${this.#step(items[index], index, depth)}` : `,[${Tag.Hole}]`;
+      const isHole = !(index in items);
+      // A sparse array may be billions long, and yet take no memory until it is written.
+      if (isHole) this.#spend(',[4]'.length);
+      node.push(isHole ? hole : this.#step(items[index], index, depth));
     }
-    return `${text}]`;
+    return node;
   }
 
-  #map(map: Map<unknown, unknown>, depth: number): string {
-    let text = `[${Tag.Map}`;
+  #map(map: Map<unknown, unknown>, depth: number): unknown {
+    const node: unknown[] = [Tag.Map];
     let index = 0;
     for (const [key, item] of map) {
       const step = typeof key === 'string' ? key : index;
-      text += `,${this.#step(key, 'keys()', depth)},${this.#step(item, step, depth)}`;
+      node.push(this.#step(key, 'keys()', depth), this.#step(item, step, depth));
       index++;
     }
-    return `${text}]`;
+    return node;
   }
 
-  #set(set: Set<unknown>, depth: number): string {
-    let text = `[${Tag.Set}`;
-    let index = 0;
-    for (const item of set) text += `,${this.#step(item, index++, depth)}`;
-    return `${text}]`;
+  #set(set: Set<unknown>, depth: number): unknown {
+    const node: unknown[] = [Tag.Set];
+    for (const item of set) node.push(this.#step(item, node.length - 1, depth));
+    return node;
   }
 
-  #step(value: unknown, step: string | number, depth: number): string {
+  #step(value: unknown, step: string | number, depth: number): unknown {
     try {
       if (typeof value === 'object' && value !== null) return this.#object(value, depth);
       return this.write(value, depth);

@@ -34,7 +34,8 @@ export const Tag = {
   Instance: 9,
   /** `[tag, name, data]`, by one of the app's `codecs` */
   Custom: 10,
-  InvalidDate: 11,
+  /** `[tag, ms]`, with null for an invalid date */
+  Date: 11,
   /** `[tag, name, message, stack]` */
   DomException: 12,
 } as const;

@@ -80,8 +80,8 @@ export function preview({ text }: Payload, isList: boolean = false): string {
         return `${rest[0]}(${show(rest[1])})`;
       case Tag.Shared:
         return '(seen before)';
-      case Tag.InvalidDate:
-        return 'Invalid Date';
+      case Tag.Date:
+        return rest[0] === null ? 'Invalid Date' : new Date(rest[0]).toISOString();
       default:
         return 'undefined';
     }
@@ -91,7 +91,6 @@ export function preview({ text }: Payload, isList: boolean = false): string {
 }
 
 function showScalar(value: unknown): string {
-  if (value instanceof Date) return value.toISOString();
   if (typeof value === 'bigint') return `${value}n`;
   return Object.is(value, -0) ? '-0' : String(value);
 }

@@ -1,6 +1,7 @@
 import { decode, type Payload } from '@seamline/codec';
 import { Disconnected, messageOf, Timeout } from '@seamline/core';
 import type { Host } from './host';
+import { IdTable } from './id-table';
 import { labelOf, type Procedure } from './program';
 import { Scope } from './scope';
 import type { CallFrame, Link, ReplyFrame } from './transport';
@@ -9,7 +10,7 @@ import { pack } from './values';
 /** The answering side of a host: it runs the calls that arrive. */
 export class Dispatcher {
   /** Calls whose caller still waits, by link and id. */
-  readonly #running = new Map<Link, Map<number, Scope>>();
+  readonly #running = new Map<Link, IdTable<Scope>>();
   /** Once set, new calls are refused with this reason. */
   refusal: string | undefined;
 
@@ -28,7 +29,7 @@ export class Dispatcher {
     }
     const scope = new Scope(segment, frame, this.host.clock.now() + frame.timeout);
     let scopes = this.#running.get(link);
-    if (!scopes) this.#running.set(link, (scopes = new Map()));
+    if (!scopes) this.#running.set(link, (scopes = new IdTable()));
     scopes.set(frame.id, scope);
 
     if (segment.isLoaded) return scope.run(this.#start, link, frame, scope);

@@ -10,6 +10,7 @@ import {
 import { Alarm } from './alarm';
 import { Breakers } from './breakers';
 import type { Host } from './host';
+import { IdTable } from './id-table';
 import { idMaker } from './ids';
 import { OutgoingCall } from './outgoing-call';
 import { raise } from './policy';
@@ -32,7 +33,7 @@ const longestBackoff = 5000;
 /** The calling side of a host: deadlines, retries and the choice of replica. Each call ends once. */
 export class Router {
   /** By the id of the try under way, or of the last one. */
-  readonly #calls = new Map<number, OutgoingCall>();
+  readonly #calls = new IdTable<OutgoingCall>();
   /** How many tries wait on each host. */
   readonly #loads = new Map<string, { count: number }>();
   readonly #breakers: Breakers;
@@ -64,7 +65,7 @@ export class Router {
 
   /** The tries that wait for an answer. */
   underWay(): { frame: CallFrame; link: Link }[] {
-    const sent = [...this.#calls.values()].filter(({ resting }) => !resting);
+    const sent = this.#calls.values().filter(({ resting }) => !resting);
     return sent.map(({ frame, link }) => ({ frame: frame!, link: link! }));
   }
 
@@ -119,8 +120,8 @@ export class Router {
       from: caller.name,
       to: target?.segment ?? procedure.segments[0]!,
       procedure: procedure.key,
-      timeout,
       hops: trail.hops + 1,
+      timeout,
       traceId: traced?.traceId ?? call.traceId,
       span: traced?.span ?? (observers.emit ? this.#newSpan() : trail.span),
       headers: trail.headers,
@@ -197,7 +198,7 @@ export class Router {
 
   /** The tries that wait on a link that has closed are lost. */
   lose(link: Link, reason: string): void {
-    for (const call of [...this.#calls.values()]) {
+    for (const call of this.#calls.values()) {
       if (call.link !== link || call.resting) continue;
       this.#take(call);
       this.#retry(call, 'Disconnected', reason);
@@ -208,7 +209,7 @@ export class Router {
   #ring(): void {
     const now = this.host.clock.now();
     let next = Infinity;
-    for (const call of [...this.#calls.values()]) {
+    for (const call of this.#calls.values()) {
       if (call.due > now) {
         next = Math.min(next, call.due);
         continue;
@@ -266,7 +267,7 @@ export class Router {
   close(silently: boolean): void {
     this.#closed = true;
     this.#alarm.clear();
-    for (const call of [...this.#calls.values()]) {
+    for (const call of this.#calls.values()) {
       const failure = call.resting ? 'Unreachable' : 'Disconnected';
       this.#take(call);
       if (!silently) this.#fail(call, failure, 'the app has stopped', !call.resting);

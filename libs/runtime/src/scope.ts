@@ -50,7 +50,10 @@ export class Scope {
     this.#youngest = child;
   }
 
-  disown({ older, younger }: Child): void {
+  disown(child: Child): void {
+    const { older, younger } = child;
+    // Left linked, one call that has ended would keep all those after it from being collected young.
+    child.older = child.younger = undefined;
     if (older) older.younger = younger;
     if (younger) younger.older = older;
     else this.#youngest = older;

@@ -7,13 +7,19 @@ export interface Batch {
   blobs: Uint8Array[];
 }
 
+// A frame's first field is its kind, in the low three bits, and these flags for what else it holds.
 const call = 0;
 const returned = 1;
 const threw = 2;
 const failure = 3;
 const cancel = 4;
-/** Stands for text that is the same as in the batch's last call. */
-const ditto = -1;
+const kindBits = 7;
+const hasBlobs = 8;
+// What a call does not hold is the same as in the batch's last call.
+const hasRoute = 16;
+const hasTimeout = 32;
+const hasTrace = 64;
+const hasHeaders = 128;
 
 /**
  * Gathers frames into a batch: one line of JSON with every frame's fields in a row, and then every
@@ -26,36 +32,18 @@ export class BatchWriter {
   #blobs: Uint8Array[] = [];
   #lastCall: CallFrame | undefined;
 
-  /** Whether it is better sent now than with more in it. */
-  get isLarge(): boolean {
-    return this.#texts.length > 1 << 16 || this.#blobs.length > 0;
+  /** Whether it is better sent now, so that the other end can work while this one makes the next. */
+  get isFull(): boolean {
+    return this.count >= 32 || this.#texts.length > 8192 || this.#blobs.length > 0;
   }
 
   add(frame: Frame): void {
     this.count++;
     switch (frame.kind) {
-      case 'call': {
-        const { id, from, to, procedure, timeout, hops, traceId, span, headers } = frame;
-        const last = this.#lastCall;
-        this.#lastCall = frame;
-        this.#fields.push(
-          call,
-          id,
-          from === last?.from ? ditto : from,
-          to === last?.to ? ditto : to,
-          procedure === last?.procedure ? ditto : procedure,
-          timeout,
-          hops,
-          traceId === last?.traceId ? ditto : traceId,
-          span === last?.span ? ditto : span,
-          headers === last?.headers ? ditto : headers.length,
-        );
-        if (headers !== last?.headers) this.#texts += headers;
-        return this.#payload(frame.payload);
-      }
+      case 'call':
+        return this.#call(frame);
       case 'reply':
-        this.#fields.push(frame.threw ? threw : returned, frame.id);
-        return this.#payload(frame.payload);
+        return this.#begin(frame.threw ? threw : returned, frame.id, frame.payload);
       case 'failure':
         return void this.#fields.push(failure, frame.id, frame.delivered, frame.reason);
       case 'cancel':
@@ -63,10 +51,33 @@ export class BatchWriter {
     }
   }
 
-  #payload({ text, blobs }: Payload): void {
-    this.#fields.push(text.length, blobs?.length ?? 0);
+  #begin(head: number, id: number, { text, blobs }: Payload): void {
+    this.#fields.push(blobs ? head | hasBlobs : head, id, text.length);
     this.#texts += text;
-    if (blobs) for (const blob of blobs) this.#blobs.push(blob);
+    if (!blobs) return;
+    this.#fields.push(blobs.length);
+    for (const blob of blobs) this.#blobs.push(blob);
+  }
+
+  #call(frame: CallFrame): void {
+    const { from, to, procedure, hops, timeout, traceId, span, headers } = frame;
+    const last = this.#lastCall;
+    this.#lastCall = frame;
+    const isSameRoute =
+      procedure === last?.procedure && from === last.from && to === last.to && hops === last.hops;
+    const flags =
+      (isSameRoute ? 0 : hasRoute) |
+      (timeout === last?.timeout ? 0 : hasTimeout) |
+      (traceId === last?.traceId && span === last.span ? 0 : hasTrace) |
+      (headers === last?.headers ? 0 : hasHeaders);
+    this.#begin(call | flags, frame.id, frame.payload);
+    if (flags & hasRoute) this.#fields.push(from, to, procedure, hops);
+    if (flags & hasTimeout) this.#fields.push(timeout);
+    if (flags & hasTrace) this.#fields.push(traceId, span);
+    if (flags & hasHeaders) {
+      this.#fields.push(headers.length);
+      this.#texts += headers;
+    }
   }
 
   /** The batch so far. The writer starts over. */
@@ -85,43 +96,45 @@ export class BatchWriter {
 export function readBatch({ text, blobs }: Batch, receive: (frame: Frame) => void): void {
   let offset = text.indexOf('\n') + 1;
   const fields = JSON.parse(text.slice(0, offset)) as never[];
-  let at = 0;
   let blobsRead = 0;
   let last: CallFrame | undefined;
-  const repeats = (): boolean => fields[at] === ditto && ++at > 0;
-  const slice = (): string => text.slice(offset, (offset += fields[at++]!));
-  const payload = (): Payload => {
-    const text = slice();
-    const count: number = fields[at++]!;
-    return count === 0 ? { text } : { text, blobs: blobs.slice(blobsRead, (blobsRead += count)) };
-  };
 
-  while (at < fields.length) {
-    const kind: number = fields[at++]!;
+  for (let at = 0; at < fields.length;) {
+    const head: number = fields[at++]!;
     const id = fields[at++]!;
-    if (kind === call) {
-      last = {
-        kind: 'call',
-        id,
-        from: repeats() ? last!.from : fields[at++]!,
-        to: repeats() ? last!.to : fields[at++]!,
-        procedure: repeats() ? last!.procedure : fields[at++]!,
-        timeout: fields[at++]!,
-        hops: fields[at++]!,
-        traceId: repeats() ? last!.traceId : fields[at++]!,
-        span: repeats() ? last!.span : fields[at++]!,
-        headers: repeats() ? last!.headers : slice(),
-        payload: payload(),
-      };
-      receive(last);
-    } else if (kind === returned || kind === threw) {
-      receive({ kind: 'reply', id, threw: kind === threw, payload: payload() });
-    } else if (kind === failure) {
-      receive({ kind: 'failure', id, delivered: fields[at++]!, reason: fields[at++]! });
-    } else if (kind === cancel) {
+    const kind = head & kindBits;
+    if (kind === cancel) {
       receive({ kind: 'cancel', id });
-    } else {
-      throw new TypeError(`A batch holds a frame of the unknown kind ${kind}.`);
+      continue;
     }
+    if (kind === failure) {
+      receive({ kind: 'failure', id, delivered: fields[at++]!, reason: fields[at++]! });
+      continue;
+    }
+    if (kind > threw) throw new TypeError(`A batch holds a frame of the unknown kind ${kind}.`);
+
+    const body = text.slice(offset, (offset += fields[at++]!));
+    const payload: Payload =
+      head & hasBlobs
+        ? { text: body, blobs: blobs.slice(blobsRead, (blobsRead += fields[at++]!)) }
+        : { text: body };
+    if (kind !== call) {
+      receive({ kind: 'reply', id, threw: kind === threw, payload });
+      continue;
+    }
+    last = {
+      kind: 'call',
+      id,
+      from: head & hasRoute ? fields[at++]! : last!.from,
+      to: head & hasRoute ? fields[at++]! : last!.to,
+      procedure: head & hasRoute ? fields[at++]! : last!.procedure,
+      hops: head & hasRoute ? fields[at++]! : last!.hops,
+      timeout: head & hasTimeout ? fields[at++]! : last!.timeout,
+      traceId: head & hasTrace ? fields[at++]! : last!.traceId,
+      span: head & hasTrace ? fields[at++]! : last!.span,
+      headers: head & hasHeaders ? text.slice(offset, (offset += fields[at++]!)) : last!.headers,
+      payload,
+    };
+    receive(last);
   }
 }

@@ -6,7 +6,7 @@ import { cleanUp } from './processes.js';
  * A goal is `{ of, to, least | most }`: bounds on the median of one side over that of another.
  */
 export async function measure(row) {
-  const { sides, rounds = Number(process.env.ROUNDS ?? 5), warmUps = 1 } = row;
+  const { sides, rounds = Number(process.env.ROUNDS ?? 7), warmUps = 2 } = row;
   try {
     const samplers = [];
     for (const [name, start] of Object.entries(sides))

@@ -2,9 +2,6 @@ import type { Frame } from '@seamline/runtime';
 import { BatchWriter, readBatch } from '../batch';
 import { Kind, type Channel } from './channel';
 
-/** A batch leaves at this size, so that the other process can work while this one makes the next. */
-const framesPerBatch = 32;
-
 /**
  * Sends the frames of one tick as one record: the number of blobs, the length of each (4 bytes
  * apiece), their bytes, and then the batch's text.
@@ -18,7 +15,7 @@ export class FrameSender {
   send(frame: Frame): void {
     const writer = this.#writer;
     writer.add(frame);
-    if (writer.count >= framesPerBatch || writer.isLarge) this.flush();
+    if (writer.isFull) this.flush();
     else if (!this.#isScheduled) {
       this.#isScheduled = true;
       process.nextTick(this.#flushOnTick);

@@ -1,9 +1,7 @@
 import type { Frame, Link, Receiver } from '@seamline/runtime';
 import type { MessagePort } from 'node:worker_threads';
 import { BatchWriter, readBatch, type Batch } from '../batch';
-
-/** A batch leaves at this size, so that the other thread can work while this one makes the next. */
-const framesPerBatch = 32;
+import { linger } from './linger';
 
 // Taken now, so that a test that fakes the global timers does not stop delivery.
 const { setImmediate } = globalThis;
@@ -49,7 +47,7 @@ export class PortLink implements Link {
     // Only where calls go one by one. Under load, a batch that is split never joins up again.
     const isAlone =
       this.#lastBatchSize === 1 && this.#unanswered === (frame.kind === 'call' ? 1 : 0);
-    if (isAlone || writer.count >= framesPerBatch || writer.isLarge) this.#flush();
+    if (isAlone || writer.isFull) this.#flush();
     else if (!this.#isScheduled) {
       this.#isScheduled = true;
       // Calls wait for the end of the turn, so that those of many sockets share one message.
@@ -73,6 +71,7 @@ export class PortLink implements Link {
     const buffers = batch.blobs.map(({ buffer }) => buffer as ArrayBuffer);
     if (buffers.length === 0) this.port.postMessage(batch.text);
     else this.port.postMessage(batch, buffers);
+    linger();
   }
 
   close(): void {
