@@ -3,15 +3,15 @@ import { fromBytes } from './bytes';
 import type { Dialect } from './classes';
 import { superjson } from './encode';
 import { blankOf, builtIns, lineageOf, type Lineage } from './lineage';
-import { readPlain } from './plain';
 import { richMark, Tag, type Extras, type Payload } from './payload';
+import { readJson } from './small-json';
 
 type Fields = Record<string, unknown>;
 
 /** The value that a payload stands for, built from this segment's own classes. */
 export function decode({ text, blobs }: Payload, dialect: Dialect): unknown {
   if (text === '') return undefined;
-  if (text[0] !== richMark) return readPlain(text);
+  if (text[0] !== richMark) return readJson(text);
   const [tree, leaves] = JSON.parse(text.slice(1)) as [unknown, SuperJSONResult?];
   const scalars = leaves ? superjson.deserialize<unknown[]>(leaves, { inPlace: true }) : [];
   return new Reader(dialect, scalars, blobs ?? []).read(tree);

@@ -5,7 +5,8 @@ import type { Class } from './class-tag';
 import type { Dialect } from './classes';
 import { holdsOriginal, lineageOf, type Lineage } from './lineage';
 import { richMark, Tag, type Extras, type Payload } from './payload';
-import { isPlain, writePlain } from './plain';
+import { isPlain } from './plain';
+import { writeIntegers, writeNumber } from './small-json';
 
 /** Our own instance, so that what an application registers with superjson changes nothing here. */
 export const superjson = new SuperJSON();
@@ -30,7 +31,11 @@ export function encode(
   most: number = 2 ** 30 - 1,
 ): Payload {
   if (value === undefined) return nothing;
-  if (isPlain(value, dialect.depth + wrappers, most)) return { text: writePlain(value) };
+  const integers = wrappers > 0 && Array.isArray(value) && writeIntegers(value);
+  if (integers) return { text: integers };
+  if (isPlain(value, dialect.depth + wrappers, most)) {
+    return { text: typeof value === 'number' ? writeNumber(value) : JSON.stringify(value) };
+  }
   const writer = new Writer(dialect, most);
   let tree: string;
   try {

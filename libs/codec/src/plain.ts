@@ -63,21 +63,3 @@ function isFirstMeeting(value: object): boolean {
   if (seen.push(value) > few) many = new Set(seen);
   return true;
 }
-
-/** The JSON of a plain value. For the smallest ones, starting `JSON.stringify` is most of the cost. */
-export function writePlain(value: unknown): string {
-  if (typeof value === 'number') return String(value);
-  if (!Array.isArray(value) || value.length > 4) return JSON.stringify(value);
-  let text = '[';
-  for (let index = 0; index < value.length; index++) {
-    const item: unknown = value[index];
-    if (typeof item !== 'number') return JSON.stringify(value);
-    text += index === 0 ? item : `,${item}`;
-  }
-  return `${text}]`;
-}
-
-export function readPlain(text: string): unknown {
-  const number = text[0]! <= '9' ? Number(text) : NaN;
-  return Number.isNaN(number) ? JSON.parse(text) : number;
-}

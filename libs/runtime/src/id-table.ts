@@ -21,8 +21,8 @@ export class IdTable<T extends object> {
   }
 
   set(id: number, value: T): void {
-    if (this.#outlived.size > 0) this.#outlived.delete(id);
     if (this.size * 2 > this.#ids.length) this.#grow();
+    if (this.#outlived.size > 0) this.#outlived.delete(id);
     const slot = id & (this.#ids.length - 1);
     const occupant = this.#slots[slot];
     if (!occupant) this.#filled++;

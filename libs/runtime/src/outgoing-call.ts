@@ -14,6 +14,8 @@ export class OutgoingCall implements Child {
   /** The try that is under way, or else the last one. */
   frame: CallFrame | undefined;
   link: Link | undefined;
+  /** How many tries wait on the host behind `link`. */
+  load: { count: number } | undefined;
   /** When that try times out; or, between tries, when the next one starts. */
   due = Infinity;
   /** Between tries. */

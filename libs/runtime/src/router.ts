@@ -160,6 +160,7 @@ export class Router {
     } catch (error) {
       return this.#retry(call, 'Unreachable', messageOf(error));
     }
+    call.load = load;
     load.count++;
     this.#wait(call, now + timeout);
   }
@@ -173,7 +174,7 @@ export class Router {
   /** Ends the wait for a try, so that a late frame for it finds nothing. */
   #take(call: OutgoingCall): void {
     this.#calls.delete(call.frame!.id);
-    if (!call.resting) this.#loads.get(call.link!.peer)!.count--;
+    if (!call.resting) call.load!.count--;
     this.host.changed();
   }
 
