@@ -39,5 +39,5 @@ export function readJson(text: string): unknown {
     } else return JSON.parse(text);
   }
   if (!isList) return number;
-  return text.endsWith(']') ? items : JSON.parse(text);
+  return text[text.length - 1] === ']' ? items : JSON.parse(text);
 }

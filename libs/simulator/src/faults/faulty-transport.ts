@@ -112,6 +112,9 @@ export class FaultyTransport implements Transport {
   readonly #failing = new Set<number>();
   readonly #links = new WeakMap<Link, FaultyLink>();
   readonly #lists = new WeakMap<readonly Link[], readonly Link[]>();
+  /** Frames come in runs, and a lookup in a weak map for each is much of what `serve` adds. */
+  #lastLink: FaultyLink | undefined;
+  #lastList: [inner: readonly Link[], wrapped: readonly Link[]] | undefined;
 
   constructor(
     private readonly inner: Transport,
@@ -166,15 +169,18 @@ export class FaultyTransport implements Transport {
   }
 
   #wrap(inner: Link): FaultyLink {
+    if (this.#lastLink?.inner === inner) return this.#lastLink;
     let link = this.#links.get(inner);
     if (!link) this.#links.set(inner, (link = new FaultyLink(inner, this)));
-    return link;
+    return (this.#lastLink = link);
   }
 
   links(segment: string): readonly Link[] {
     const inner = this.inner.links(segment);
+    if (this.#lastList?.[0] === inner) return this.#lastList[1];
     let links = this.#lists.get(inner);
     if (!links) this.#lists.set(inner, (links = inner.map((link) => this.#wrap(link))));
+    this.#lastList = [inner, links];
     return links;
   }
 
