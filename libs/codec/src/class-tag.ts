@@ -65,10 +65,15 @@ export function tagOf(prototype: object): ClassTag | undefined {
 
 /** An instance with its private members in place, made without running any of the app's code. */
 export function constructBlank(type: Class): object {
+  // AggregateError alone refuses to be made of no arguments, so for a moment Error stands in for it.
+  let heir: object | null = type;
+  while (heir && Object.getPrototypeOf(heir) !== AggregateError) heir = Object.getPrototypeOf(heir);
+  if (heir) Object.setPrototypeOf(heir, Error);
   revival.active = true;
   try {
     return Reflect.construct(type, []) as object;
   } finally {
     revival.active = false;
+    if (heir) Object.setPrototypeOf(heir, AggregateError);
   }
 }

@@ -209,7 +209,7 @@ class Writer {
   /** In a copy every key is an own property, so `__proto__` is set like any other. */
   #record(value: object, depth: number): Fields {
     const fields: Fields = { ...value };
-    for (const key in fields) {
+    for (const key of Object.keys(fields)) {
       const field = fields[key];
       const node = this.#step(field, key, depth);
       if (node !== field) fields[key] = node;
@@ -228,11 +228,12 @@ class Writer {
   }
 
   #array(items: readonly unknown[], depth: number): unknown {
+    // A sparse array may be billions long, and yet take no memory until it is written.
+    this.#spend(items.length);
     const node: unknown[] = [Tag.Array];
     for (let index = 0; index < items.length; index++) {
       const isHole = !(index in items);
-      // A sparse array may be billions long, and yet take no memory until it is written.
-      if (isHole) this.#spend(',[4]'.length);
+      if (isHole) this.#spend('[4]'.length);
       node.push(isHole ? hole : this.#step(items[index], index, depth));
     }
     return node;

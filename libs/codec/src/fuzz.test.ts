@@ -1,4 +1,5 @@
 import fc from 'fast-check';
+import { inspect } from 'node:util';
 import { expect, test } from 'vitest';
 import { decode, encode, preview, sizeOf, TooLarge } from './index';
 
@@ -9,7 +10,10 @@ const dialect = {
   depth: 1000,
 };
 
-const key = fc.oneof(fc.string(), fc.constantFrom('__proto__', 'constructor', 'stack', 'toString'));
+const key = fc.oneof(
+  fc.string(),
+  fc.constantFrom('__proto__', 'constructor', 'prototype', '0', 'stack', 'toString', 'toJSON'),
+);
 const values = fc.anything({
   key,
   stringUnit: 'binary',
@@ -20,6 +24,15 @@ const values = fc.anything({
   withNullPrototype: true,
   withSparseArray: true,
   withTypedArray: true,
+});
+
+test('any value comes back equal', () => {
+  const there = (value) => decode(structuredClone(encode(value, dialect)), dialect);
+  // Printed in full, because the usual comparisons trip over a key called "constructor" or an invalid date.
+  const print = (value) =>
+    inspect(value, { depth: null, maxArrayLength: null, maxStringLength: null });
+  const property = fc.property(values, (value) => print(there(value)) === print(value));
+  fc.assert(property, { ...seeded, numRuns: 4 * seeded.numRuns });
 });
 
 test('any value has a preview, and a list of them is shown as its items are', () => {
@@ -47,7 +60,13 @@ test.each([
 
 test('strings and bytes that are too large are refused before they are copied', () => {
   const many = Array(100_000).fill('x'.repeat(2 ** 20));
-  for (const value of [many, [1n, many], many[0].repeat(9), new Uint8Array(2 ** 24)]) {
+  for (const value of [
+    many,
+    [1n, many],
+    many[0].repeat(9),
+    new Uint8Array(2 ** 24),
+    Array(2 ** 31),
+  ]) {
     expect(() => encode(value, dialect, 0, 2 ** 23)).toThrow(TooLarge);
   }
 });

@@ -11,8 +11,6 @@ import { pack } from './values';
 export class Dispatcher {
   /** Calls whose caller still waits, by link and id. */
   readonly #running = new Map<Link, IdTable<Scope>>();
-  /** Once set, new calls are refused with this reason. */
-  refusal: string | undefined;
 
   constructor(private readonly host: Host) {}
 
@@ -24,9 +22,7 @@ export class Dispatcher {
 
   receive(link: Link, frame: CallFrame): void {
     const segment = this.host.segments.get(frame.to);
-    if (this.refusal || !segment) {
-      return refuse(link, frame, this.refusal ?? `${frame.to} does not run on that host`);
-    }
+    if (!segment) return refuse(link, frame, `${frame.to} does not run on that host`);
     const scope = new Scope(segment, frame, this.host.clock.now() + frame.timeout);
     let scopes = this.#running.get(link);
     if (!scopes) this.#running.set(link, (scopes = new IdTable()));
@@ -125,7 +121,6 @@ export class Dispatcher {
   }
 
   close(): void {
-    this.refusal ??= 'the host has stopped';
     for (const scopes of this.#running.values()) for (const scope of scopes.values()) scope.end();
     this.#running.clear();
   }

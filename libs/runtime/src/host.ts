@@ -111,11 +111,6 @@ export class Host {
     for (const { graph } of this.segments.values()) graph.adopt(program);
   }
 
-  /** From now on new calls are refused as not delivered, so that callers go elsewhere. */
-  refuseCalls(reason: string): void {
-    this.#dispatcher.refusal = reason;
-  }
-
   get isIdle(): boolean {
     return this.#dispatcher.running + this.router.pending + this.#detached.size === 0;
   }

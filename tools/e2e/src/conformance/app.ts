@@ -56,6 +56,11 @@ export const app: Files = {
       }
     }
     export class Tally extends Map<string, number> { #label = 'tally'; state() { return [this.#label, ...this]; } }
+    export class Rejections extends AggregateError {
+      #step: string;
+      constructor(step: string, errors: string[]) { super(errors, 'Several failed'); this.#step = step; }
+      state() { return [this.#step, this.errors, this.message]; }
+    }
     export class Frozen { constructor(readonly x: number) { Object.freeze(this); } }
     const stamped = (Base: any) => class extends Base { #at = Math.random(); state() { return this.#at; } };
     export const Stamped = stamped(Object);
@@ -88,7 +93,7 @@ export const app: Files = {
     import { EventEmitter } from 'node:events';
     import * as callee from '../callee/values';
     import { relay } from '../middle/relay';
-    import { Account, Frozen, OutOfStock, Savings, Stamped, Tally, constructed } from '../shared/classes';
+    import { Account, Frozen, OutOfStock, Rejections, Savings, Stamped, Tally, constructed } from '../shared/classes';
 
     const same = async (value: unknown) => assert.deepStrictEqual(await callee.echo(value), value);
     const sameState = async (value: any) => {
@@ -105,6 +110,7 @@ export const app: Files = {
         assert.strictEqual((await sameState(new Account({ secret: 's' }, 'Ada'))).greet(), 'I am Ada');
       },
       'a subclass, with instances in a Map': () => sameState(new Savings({ secret: 'a' }).link(new Account({ secret: 'b' }))),
+      'a subclass of AggregateError': () => sameState(new Rejections('pay', ['a', 'b'])),
       'a subclass of Map': () => sameState(new Tally([['a', 1]])),
       'a class that a function made': () => sameState(new Stamped()),
       'a frozen instance': async () => assert.ok(Object.isFrozen(await callee.echo(new Frozen(1)))),

@@ -25,6 +25,7 @@ export function conformance(name: string, open: (folder: string) => Promise<Runn
       'private fields',
       'a subclass, with instances in a Map',
       'a subclass of Map',
+      'a subclass of AggregateError',
       'a class that a function made',
       'a frozen instance',
       'falsy values',
