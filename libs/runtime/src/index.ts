@@ -1,3 +1,4 @@
+export * from './backoff';
 export * from './clock';
 export * from './contract';
 export * from './control';
@@ -5,6 +6,7 @@ export * from './events';
 export * from './host';
 export * from './launch-here';
 export * from './log';
+export * from './loopback';
 export * from './modules/compiled-module';
 export * from './modules/surroundings';
 export * from './policy';

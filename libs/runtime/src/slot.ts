@@ -1,3 +1,4 @@
+import { Backoff } from './backoff';
 import { realClock } from './clock';
 import type { HostPlan } from './deployment';
 import type { Log } from './log';
@@ -25,16 +26,12 @@ interface Crew {
   log: Log;
 }
 
-/** A host that has run for this long starts its backoff over. */
-const steadyTime = 10_000;
-const longestBackoff = 30_000;
-
 /** The place of one host. It keeps that place filled, with a longer wait after each early end. */
 export class Slot {
   member: Member | undefined;
   isStopped = false;
   #restarts = 0;
-  #failures = 0;
+  readonly #backoff = new Backoff(realClock);
   #lastEnd: string | undefined;
   #cancelRestart: (() => void) | undefined;
 
@@ -60,7 +57,7 @@ export class Slot {
 
   /** Puts a host with new code here. */
   fill(member: Member): void {
-    this.#failures = 0;
+    this.#backoff.reset();
     this.#watch(member);
   }
 
@@ -84,30 +81,27 @@ export class Slot {
     if (this.member) return;
     this.vacate();
     this.isStopped = false;
-    this.#failures = 0;
+    this.#backoff.reset();
     await this.#restart();
   }
 
   #watch(member: Member): void {
-    const since = realClock.now();
+    this.#backoff.started();
     this.member = member;
     void member.ended.then((reason) => {
       if (this.member !== member) return;
-      if (member.isLoaded && realClock.now() - since > steadyTime) this.#failures = 0;
-      this.#backOff(`${this.plan.name} ${reason}`);
+      this.#backOff(`${this.plan.name} ${reason}`, member.isLoaded);
     });
   }
 
-  #backOff(cause: string): void {
-    const failures = this.#failures++;
-    const backoff = failures === 0 ? 0 : Math.min(100 * 2 ** (failures - 1), longestBackoff);
-    const message = `${cause}\nIt restarts ${backoff === 0 ? 'now' : `in ${backoff} ms`}.`;
+  #backOff(cause: string, hadLoaded: boolean): void {
+    const { wait, message } = this.#backoff.ended(cause, hadLoaded);
     this.#lastEnd = cause;
     this.member = undefined;
     this.crew.log({ level: 'error', source: this.plan.name, message });
     this.crew.publish();
     // A failure has been logged, and has planned the next try.
-    this.#cancelRestart = realClock.after(backoff, () => void this.#restart().catch(() => {}));
+    this.#cancelRestart = realClock.after(wait, () => void this.#restart().catch(() => {}));
   }
 
   /** The new host is published at once: calls then wait for it to load, rather than fail. */
@@ -120,7 +114,7 @@ export class Slot {
       await member.load();
     } catch (error) {
       if (this.member === member) {
-        this.#backOff((error as Error).message);
+        this.#backOff((error as Error).message, false);
         await member.kill();
       }
       throw error;

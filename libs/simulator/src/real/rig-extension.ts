@@ -1,4 +1,4 @@
-import { currentScope, realClock, type Extension } from '@seamline/runtime';
+import { currentScope, isLoopback, realClock, type Extension } from '@seamline/runtime';
 import { isSharedArrayBuffer } from 'node:util/types';
 import { FaultModel } from '../faults/fault-model';
 import { FaultyTransport } from '../faults/faulty-transport';
@@ -19,8 +19,7 @@ export interface RigOptions {
   isStrict: boolean;
 }
 
-const isLoopback = (origin: string): boolean =>
-  /^https?:\/\/(localhost|127(\.\d+){3}|\[::1\])(:|\/|$)/.test(origin);
+const isLocal = (url: string): boolean => URL.canParse(url) && isLoopback(new URL(url).host);
 
 /** A real host's half of a `Rig`: faults on its calls, its requests taken to the mocks, and reports. */
 export const rigExtension: Extension<RigOptions> = ({
@@ -48,9 +47,9 @@ export const rigExtension: Extension<RigOptions> = ({
     model,
     clock: realClock,
     note,
-    isStrict: (url) => isStrict && !isLoopback(url),
+    isStrict: (url) => isStrict && !isLocal(url),
     covers: (origin) =>
-      origins.includes(origin) || origins.includes('*') || (isStrict && !isLoopback(origin)),
+      origins.includes(origin) || origins.includes('*') || (isStrict && !isLocal(origin)),
     newSpan: () => realClock.hex(16),
     ask: (request) => control.ask<MockAnswer>('rig:request', request),
   });

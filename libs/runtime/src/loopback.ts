@@ -1,0 +1,4 @@
+/** For a host name or address, with or without a port. */
+export function isLoopback(host: string): boolean {
+  return /^(::1|(([\w-]+\.)*localhost|(::ffff:)?127(\.\d{1,3}){3}|\[::1\])(:\d+)?)$/i.test(host);
+}
