@@ -1,4 +1,11 @@
-import { BuildError, displayPath, problem, warning, type Diagnostic } from '@seamline/config';
+import {
+  BuildError,
+  displayPath,
+  problem,
+  slashed,
+  warning,
+  type Diagnostic,
+} from '@seamline/config';
 import { createHash, randomBytes } from 'node:crypto';
 import {
   accessSync,
@@ -143,7 +150,7 @@ export class Cache {
     this.write('units/.pruned', '');
     for (const kind of ['code', 'units']) {
       for (const entry of readdirSync(join(this.folder, kind), { recursive: true })) {
-        const name = `${kind}/${String(entry).replaceAll('\\', '/')}`;
+        const name = `${kind}/${slashed(String(entry))}`;
         const isOurs = /[0-9a-f]{20}.*\.(js|json|tmp)$/.test(name) && !this.#sound.has(name);
         if (isOurs && age(name) > 30 * day) rmSync(join(this.folder, name), { force: true });
       }

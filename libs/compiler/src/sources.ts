@@ -1,4 +1,4 @@
-import { BuildError, problem, readText } from '@seamline/config';
+import { BuildError, problem, readText, slashed } from '@seamline/config';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { dirname, extname, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -168,7 +168,7 @@ export class Sources {
     options: Record<string, unknown>,
     last: SourceModule | undefined,
   ): Promise<SourceModule> {
-    const id = relative(this.root, file).replaceAll('\\', '/');
+    const id = slashed(relative(this.root, file));
     const language = languages[extname(file)];
     if (!language) {
       const fix = "Read it with node:fs, from new URL('./name', import.meta.url).";

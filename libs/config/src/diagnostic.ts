@@ -23,9 +23,13 @@ export function warning(place: Place, message: string, fix?: string): Diagnostic
   return { ...problem(place, message, fix), severity: 'warning' };
 }
 
+export function slashed(path: string): string {
+  return path.replaceAll('\\', '/');
+}
+
 /** A path as people want to read it: from where they are, with forward slashes. */
 export function displayPath(file: string): string {
-  const path = relative(process.cwd(), file).replaceAll('\\', '/') || '.';
+  const path = slashed(relative(process.cwd(), file)) || '.';
   return path.startsWith('../../../') ? file : path;
 }
 

@@ -1,5 +1,5 @@
 import { dirname, resolve } from 'node:path';
-import { problem, type Place } from './diagnostic';
+import { problem, slashed, type Place } from './diagnostic';
 import type { Field } from './json-file';
 import { suggest } from './suggest';
 
@@ -91,7 +91,7 @@ export function oneOf<const T extends string>(choices: readonly T[]): Shape<T> {
 }
 
 export function normalizePath(written: string): string {
-  return written.trim().replaceAll('\\', '/');
+  return slashed(written.trim());
 }
 
 /** A path, made absolute from the folder of the file that holds it. */

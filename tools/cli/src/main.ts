@@ -26,7 +26,7 @@ async function run([name, ...args]: readonly string[]): Promise<number> {
   } else if (!Object.hasOwn(commands, name)) {
     throw new UsageError(`Unknown command "${name}". ${suggest(name, Object.keys(commands))}`);
   } else {
-    const command = await commands[name]!.load();
+    const { command } = await commands[name]!.load();
     if (!args.some(isHelp)) return command.run(parseInvocation(args, command));
     console.log(helpFor(name, command));
   }

@@ -1,8 +1,8 @@
-import type { App, Place } from '@seamline/config';
+import { slashed, type App, type Place } from '@seamline/config';
 import { labelOf } from '@seamline/runtime';
 import type ts from 'typescript';
 import { createProgram } from '../contracts/program';
-import { projectOf, slashed } from '../contracts/project';
+import { projectOf } from '../contracts/project';
 import type { Linked } from '../link/link';
 import type { ListedProcedure } from '../link/procedures';
 import { SourceModule } from '../source-module';

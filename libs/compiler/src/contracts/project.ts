@@ -1,4 +1,4 @@
-import { BuildError, readText } from '@seamline/config';
+import { BuildError, readText, slashed } from '@seamline/config';
 import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { digest } from '../cache';
@@ -36,7 +36,7 @@ export interface Project {
 }
 
 /** TypeScript writes every path with forward slashes. */
-export const slashed = (path: string): string => path.replaceAll('\\', '/');
+export { slashed };
 
 /** The folder of the installed `seamline`, which the app itself may be unable to resolve. */
 export function packageFolder(): string {

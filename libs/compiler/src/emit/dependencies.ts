@@ -1,4 +1,4 @@
-import { warning, type Diagnostic, type Place } from '@seamline/config';
+import { slashed, warning, type Diagnostic, type Place } from '@seamline/config';
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 
@@ -29,7 +29,7 @@ export class Dependencies {
 
   /** Notes the package that holds `file`. Gives the file's path in `node_modules`, if it is in one. */
   add(file: string, importer: Place): string | undefined {
-    const [, folder, name, rest] = inPackage.exec(file.replaceAll('\\', '/')) ?? [];
+    const [, folder, name, rest] = inPackage.exec(slashed(file)) ?? [];
     if (!folder || !name) return undefined;
     const { name: realName = name, version = '*' } = readPackage(folder);
     const pinned = `npm:${realName}@${version}`;

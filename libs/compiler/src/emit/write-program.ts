@@ -1,3 +1,4 @@
+import { slashed } from '@seamline/config';
 import { programFormat, type ModuleRequest, type ProgramFile } from '@seamline/runtime';
 import { posix, relative } from 'node:path';
 import { digest } from '../cache';
@@ -6,8 +7,7 @@ import { SourceModule } from '../source-module';
 import type { Part } from '../unit/unit';
 import { localModule, print, remoteModule } from './module-files';
 
-export const slashed = (from: string, to: string): string =>
-  relative(from, to).replaceAll('\\', '/');
+export const wayFrom = (from: string, to: string): string => slashed(relative(from, to));
 
 /** The code that one program holds: all of an app's, or one service's share. */
 export interface Contents {

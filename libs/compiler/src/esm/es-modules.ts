@@ -129,9 +129,8 @@ export class EsModules {
 
   /** The parts that share a piece with `name`: its group, and whatever assigns to their variables. */
   partsOf(module: SourceModule, name: string): Part[] {
-    const isProcedure = (each: string): unknown =>
-      this.linked.ownership.procedureAt({ module, name: each });
-    const all = module.unit.parts.filter(({ declares }) => !declares.some(isProcedure));
+    const { ownership } = this.linked;
+    const all = module.unit.parts.filter((part) => !ownership.declaresProcedure(module, part));
     const assigns = (writer: Part, variable: Part): boolean =>
       writer.declares.length > 0 &&
       (variable.keyword === 'let' || variable.keyword === 'var') &&

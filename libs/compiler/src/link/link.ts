@@ -130,9 +130,9 @@ export function remoteParts(
   for (const { takes } of graphs) for (const binding of takes) slice.add(binding);
   for (const module of classSources) {
     if (resources.has(module)) continue;
-    const isProcedure = (name: string): unknown => ownership.procedureAt({ module, name });
     for (const part of module.unit.parts) {
-      if (mayHoldClass(part) && !part.declares.some(isProcedure)) slice.addPart(module, part);
+      if (mayHoldClass(part) && !ownership.declaresProcedure(module, part))
+        slice.addPart(module, part);
     }
   }
 

@@ -1,4 +1,5 @@
 import type { SourceModule } from '../source-module';
+import type { Part } from '../unit/unit';
 import type { Binding } from './bindings';
 import type { ListedProcedure } from './procedures';
 import type { Listed } from './roots';
@@ -45,5 +46,9 @@ export class Ownership {
 
   procedureAt({ module, name }: Binding): Owned | undefined {
     return this.functions.get(module)?.get(name);
+  }
+
+  declaresProcedure(module: SourceModule, { declares }: Part): boolean {
+    return declares.some((name) => this.procedureAt({ module, name }));
   }
 }

@@ -55,8 +55,7 @@ export class Slice {
     if (this.parts.has(first)) return;
     for (const part of module.unit.parts) {
       if (part.group !== first.group) continue;
-      const isProcedure = (name: string): unknown => this.ownership.procedureAt({ module, name });
-      if (part !== first && part.declares.some(isProcedure)) continue;
+      if (part !== first && this.ownership.declaresProcedure(module, part)) continue;
       this.parts.set(part, module);
       names.push(...part.needs.map((name) => ({ module, name })));
       for (const [request, name] of part.uses) {

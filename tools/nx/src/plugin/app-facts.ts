@@ -1,5 +1,5 @@
 import type { SourceModule, Survey } from '@seamline/compiler';
-import { BuildError, readApp, readText } from '@seamline/config';
+import { BuildError, readApp, readText, slashed } from '@seamline/config';
 import { realpathSync } from 'node:fs';
 import { join, posix, relative } from 'node:path';
 import { segmentRoots } from './segment-roots';
@@ -46,7 +46,7 @@ async function survey(workspace: string, root: string): Promise<AppFacts> {
   const { segmentGraph, surveyApp } = await import('@seamline/compiler');
   const inside: Inside = (files) =>
     files
-      .map((file) => relative(workspace, file).replaceAll('\\', '/'))
+      .map((file) => slashed(relative(workspace, file)))
       .filter((path) => !/^\.\.(\/|$)|^\w:/.test(path))
       .sort();
 

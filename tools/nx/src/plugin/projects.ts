@@ -1,3 +1,4 @@
+import { slashed } from '@seamline/config';
 import type { CreateNodesContextV2, ProjectConfiguration, TargetConfiguration } from '@nx/devkit';
 import { existsSync } from 'node:fs';
 import { basename, join, posix, relative } from 'node:path';
@@ -129,5 +130,5 @@ function nameIn(workspace: string, root: string, fallback: string): { name?: str
 function executable(workspace: string): string {
   if (existsSync(join(workspace, 'node_modules', '.bin', 'seamline'))) return 'seamline';
   const cli = relative(workspace, fileURLToPath(new URL('cli.js', import.meta.url)));
-  return `node ${quoted(posix.normalize(cli.replaceAll('\\', '/')))}`;
+  return `node ${quoted(posix.normalize(slashed(cli)))}`;
 }

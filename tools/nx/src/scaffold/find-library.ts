@@ -1,5 +1,5 @@
 import { resolveSource } from '@seamline/compiler';
-import { didYouMean, displayPath } from '@seamline/config';
+import { didYouMean, displayPath, slashed } from '@seamline/config';
 import { getTsconfig } from 'get-tsconfig';
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, posix, relative, sep } from 'node:path';
@@ -63,8 +63,6 @@ export function findLibrary(files: Files, from: string, source: string): Library
     notes: name ? [note] : [],
   };
 }
-
-const slashed = (path: string): string => path.replaceAll('\\', '/');
 
 /** The tsconfig paths that might lead to `path`, the shortest first. */
 function aliasesFor(path: string, source: string): string[] {

@@ -1,4 +1,4 @@
-import { readApp, suggest } from '@seamline/config';
+import { readApp, slashed, suggest } from '@seamline/config';
 import { existsSync, realpathSync } from 'node:fs';
 import { join, posix, relative, resolve } from 'node:path';
 import { jsonOf, ScaffoldError, type Files } from './files';
@@ -30,7 +30,7 @@ export function findApps(files: Files): string[] {
 
 /** A path as someone typed it, from the workspace's root and with forward slashes. */
 export function inWorkspace({ root }: Files, path: string): string {
-  return relative(root, resolve(root, path.replaceAll('\\', '/'))).replaceAll('\\', '/') || '.';
+  return slashed(relative(root, resolve(root, slashed(path)))) || '.';
 }
 
 export function layoutOf(files: Files, app: string): Layout {
@@ -39,7 +39,7 @@ export function layoutOf(files: Files, app: string): Layout {
     const path = written[key];
     if (typeof path !== 'string') return undefined;
     if (!path.includes('${')) {
-      return inWorkspace(files, resolve(files.root, app, path.trim().replaceAll('\\', '/')));
+      return inWorkspace(files, resolve(files.root, app, slashed(path.trim())));
     }
     const root = existsSync(files.root) ? realpathSync(files.root) : files.root;
     return inWorkspace(files, relative(root, readApp(join(files.root, app))[key]));
