@@ -9,3 +9,4 @@ export * from './link/survey';
 export * from './source-module';
 export * from './contracts/index';
 export * from './check/index';
+export { resolveSource } from './resolver';

@@ -116,3 +116,9 @@ export class Resolver {
     };
   }
 }
+
+/** The source file that an import of `specifier` from `folder` leads to. */
+export function resolveSource(specifier: string, folder: string): string | undefined {
+  const resolution = new Resolver().resolve(specifier, folder);
+  return resolution && !('package' in resolution) ? resolution.file : undefined;
+}

@@ -50,6 +50,16 @@ describe('state', () => {
       'an emitter',
       `import { EventEmitter } from 'node:events'; const bus = new EventEmitter();\nexport const use = () => bus.emit('x');`,
     ],
+    ['a row', `const rows = [{ n: 0 }];\nexport function use() { rows.find(Boolean)!.n++; }`],
+    ['a list in a Map', `const all = new Map();\nexport const use = () => all.get(1)?.push(2);`],
+    [
+      'an argument',
+      `const log = [];\nexport const use = () => add(log), add = (to) => to.push(1);`,
+    ],
+    [
+      'a store of the running call',
+      `import { AsyncLocalStorage } from 'node:async_hooks'; const store = new AsyncLocalStorage();\nexport const use = () => store.getStore();`,
+    ],
     ['a timer', `let now = 0;\nsetInterval(() => now++);\nexport const use = () => now;`],
   ])('%s that two segments change is found where it is declared', async ([, library]) => {
     expect(await summary(sharing(library))).toEqual(['shared-state src/lib.ts:1']);
@@ -66,6 +76,10 @@ describe('state', () => {
     ],
     ['a variable that shadows', `let n = 0;\nexport function use() { let n = 1; return ++n; }`],
     ['a setter that nothing calls', `let n = 0;\nexport const set = () => n++, use = () => n;`],
+    [
+      'a table whose rows are copied',
+      `const t = [{ n: 0 }];\nexport function use() { let { n } = t[0]; const row = { ...t.at(0) }; row.n = ++n; t.filter(Boolean).sort(); }`,
+    ],
     ['an enum', `enum Size { S }\nexport const use = () => Size.S;`],
     [
       'a value with an add method',
@@ -79,6 +93,17 @@ describe('state', () => {
     const app = await startApp(sharing(counter));
     expect([await app.call('a/a'), await app.call('b/b'), await app.call('a/a')]).toEqual([
       1, 1, 2,
+    ]);
+  });
+
+  test("a package's set-up that an importer does not run is a warning", async () => {
+    const files = pair(
+      `import days from 'days';\ndays.extend('utc');\nexport const show = () => days.utc();\nexport async function a() {}`,
+      `import { show } from '../a/a';\nexport async function b() { return show(); }`,
+      { 'node_modules/days/index.js': '' },
+    );
+    expect(await findingsIn(files)).toMatchObject([
+      { at: 'src/b/b.ts:1', severity: 'warning', message: expect.stringContaining('sets days up') },
     ]);
   });
 

@@ -127,6 +127,61 @@ describe("what comes from another segment's module", () => {
     );
   });
 
+  const importing = (code: string) => ({
+    'segments/rates.json': { './rates': { load: open } },
+    'src/rates.ts': `import * as lib from './lib'; export const rates = new Map([['a', { n: 1 }]]); ${code}`,
+    'src/lib.ts': `export const fill = (map) => put(1, map); function put(n, to) { to.set('b', { n }); }`,
+    ...single(
+      `import { rates } from './rates'; export async function run() { return [...rates.values()]; }`,
+    ),
+  });
+
+  test.each([
+    ['through a parameter', `empty(rates)`],
+    ['by a function of another module', `lib.fill(rates)`],
+    ['under another name', `const rate = rates.get('a'); rate.n++`],
+    ['in a loop', `for (const rate of rates.values()) rate.n = 0`],
+  ])('state that is changed %s is refused', async (_, change) => {
+    const code = `function empty(map) { map.clear(); } export async function load() { ${change}; }`;
+    expect(await buildErrors(importing(code))).toContain('That is state, which "load" in');
+  });
+
+  test('a value that is passed on but only read, or is filled while it loads, is copied', async () => {
+    const app = await startApp(
+      importing(`
+        function add(map) { map.set('b', { n: 2 }); }
+        function grown(map) { map = new Map(map); map.set('c', { n: 3 }); return count(map); }
+        function count(map, left = 1) { return left ? count(map, left - 1) : map.size; }
+        add(rates);
+        export async function load() { const add = count; return grown(rates) + add(rates); }`),
+    );
+    expect(await app.call('run')).toEqual([{ n: 1 }, { n: 2 }]);
+  });
+
+  test('a class arrives with what a function has mixed into it', async () => {
+    const app = await startApp({
+      'segments/b.json': { './b': { make: open } },
+      'src/b.ts': `
+        class Sprite {}
+        const mix = (type, methods) => Object.assign(type.prototype, methods);
+        mix(Sprite, { jump: () => 'jumped' });
+        export async function make() { return new Sprite(); }`,
+      ...single(
+        `import { make } from './b'; export async function run() { return (await make()).jump(); }`,
+      ),
+    });
+    expect(await app.call('run')).toBe('jumped');
+  });
+
+  test('an async generator is refused, and nobody is told to list it', async () => {
+    const errors = await buildErrors({
+      'segments/b.json': { './b': {} },
+      'src/b.ts': `export async function* rows() {}`,
+      ...single(`import { rows } from './b'; export async function run() { rows(); }`),
+    });
+    expect(errors).toContain('an async generator of b, which cannot be a procedure');
+  });
+
   test.each([
     `import { reserve } from './stock'; const f = reserve;`,
     `import * as stock from './stock'; const f = stock.reserve;`,
@@ -245,6 +300,16 @@ describe('names', () => {
     const code = `const logged = (f: any) => f; const id = 0; export const run = logged(async (id: string) => id);`;
     const app = await startApp(single(code), { port: 0 });
     expect(await (await fetch(`${app.url}/rpc/run?id=x`)).text()).toBe('x');
+  });
+
+  test('a key never leads to a manifest, and a path from the wrong folder is put right', async () => {
+    const errors = await buildErrors({
+      'seamline.json': { source: './segments' },
+      'segments/catalog.json': { './catalog': { find: open } },
+      'src/catalog.ts': `export async function find() {}`,
+    });
+    expect(errors).toContain('There is no module "./catalog" in segments.');
+    expect(errors).toContain('Write "../src/catalog" for src/catalog.ts');
   });
 
   test('every mistake is reported at once, with its file and line', async () => {

@@ -2,10 +2,10 @@ import { labelOf } from '@seamline/runtime';
 import type { Binding } from '../link/bindings';
 import type { Linked } from '../link/link';
 import { isFunction, type Node } from '../syntax/ast';
-import { referencesIn } from '../syntax/references';
+import { chainOf, referencesIn } from '../syntax/references';
 import { candidate, type Candidate } from './finding';
 import { reachFrom, type Reach } from './reach';
-import { chainOf, type Trees } from './trees';
+import type { Trees } from './trees';
 
 /** Calls to other segments that wait for one another, a round trip each. */
 export function callsInLoops(reach: Reach, linked: Linked, trees: Trees): Candidate[] {

@@ -2,8 +2,9 @@ import { displayPlace, type App, type Place } from '@seamline/config';
 import { dirname, sep } from 'node:path';
 import { isBinding } from '../link/bindings';
 import type { Linked } from '../link/link';
+import { originOf, writtenBy } from '../link/writes';
 import type { SourceModule } from '../source-module';
-import type { Part, Use } from '../unit/unit';
+import type { Part } from '../unit/unit';
 import { candidate, listed, type Candidate } from './finding';
 import { hiddenState } from './hidden-state';
 import { entryTo, type Reach, type Step } from './reach';
@@ -106,23 +107,15 @@ function stateAmong(
   for (const step of steps) {
     const { module, part } = step;
     for (const subject of new Set([...part.assigns, ...part.fills, ...part.needs, ...part.uses])) {
-      const origin = originOf(module, subject);
+      const origin = originOf(bindings, module, subject);
       const owner = isBinding(origin) && origin.module.owners.get(origin.name);
       if (!owner) continue;
       if (!mentions.has(owner)) mentions.set(owner, []);
       mentions.get(owner)!.push(step);
-      if (part.assigns.includes(subject) || (owner.container && part.fills.includes(subject))) {
-        changed.set(origin.module, (changed.get(origin.module) ?? new Set()).add(origin.name));
-      }
     }
-  }
-
-  function originOf(
-    module: SourceModule,
-    subject: string | Use,
-  ): ReturnType<typeof bindings.local> {
-    if (typeof subject === 'string') return { module, name: subject };
-    return bindings.exported(module.request(subject[0]), subject[1]);
+    for (const written of writtenBy(bindings, module, part)) {
+      changed.set(written.module, (changed.get(written.module) ?? new Set()).add(written.name));
+    }
   }
 
   return (module, name) => {

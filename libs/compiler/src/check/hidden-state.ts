@@ -9,24 +9,11 @@ import {
   walk,
   type Node,
 } from '../syntax/ast';
-import { referencesIn, type Reference } from '../syntax/references';
-import { changeBy, runsAtLoad } from '../unit/changes';
-import { chainOf, type Located, type Trees } from './trees';
+import { referencesIn } from '../syntax/references';
+import { changes, runsAtLoad } from '../unit/changes';
+import type { Located, Trees } from './trees';
 
-/** Value classes have these too, and there they give a new value. */
-const ambiguous = /^(add|set|delete|clear)$/;
-
-/** Whether a mention of a value surely changes it, as far as syntax can tell. */
-export function changes(reference: Reference): boolean {
-  const change = changeBy(reference);
-  if (change !== 'fills') return change === 'assigns';
-  const { chain, depth } = chainOf(reference);
-  if (!ambiguous.test(memberName(chain) ?? '')) return true;
-  // What is awaited is a store somewhere else; what is used is a new value.
-  return /^(ExpressionStatement|ArrowFunctionExpression)$/.test(
-    reference.parents[depth - 1]?.type ?? '',
-  );
-}
+const stateful = /^(AsyncLocalStorage|EventEmitter|EventTarget)$/;
 
 /** The methods of a class that change its instance, directly or through one another. */
 export function changingMethods(type: Located | undefined, trees: Trees): Set<string> {
@@ -42,7 +29,7 @@ export function changingMethods(type: Located | undefined, trees: Trees): Set<st
       calls.set(name, called);
       walk(member, (node, parents) => {
         if (node.type !== 'ThisExpression') return !isClass(node);
-        if (changes({ node, parents } as unknown as Reference)) changing.add(name);
+        if (changes({ node, parents })) changing.add(name);
         called.push(memberName(parents.at(-1)) ?? '');
         return true;
       });
@@ -68,7 +55,7 @@ export function hiddenState(
   if (value?.type === 'NewExpression') {
     const type = trees.resolve(module, value.callee);
     const base = (isClass(type?.node) && type.node.superClass) || value.callee;
-    if (/^Event(Emitter|Target)$/.test(memberName(base) ?? nameOf(base) ?? '')) return true;
+    if (stateful.test(memberName(base) ?? nameOf(base) ?? '')) return true;
     const methods = changingMethods(type, trees);
     return methods.size > 0 ? methods : undefined;
   }

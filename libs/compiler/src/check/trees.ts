@@ -4,7 +4,6 @@ import { isBinding, type Binding, type Bindings } from '../link/bindings';
 import type { SourceModule } from '../source-module';
 import { declaredNames, memberName, unwrap, walk, type Node, type Program } from '../syntax/ast';
 import { bodyOf, defaultName } from '../syntax/interface';
-import type { Reference } from '../syntax/references';
 
 /** A module as it was written, but for its casts. */
 export interface Tree {
@@ -65,17 +64,6 @@ export class Trees {
     const binding = this.bindingOf(module, node);
     return binding && this.valueOf(binding);
   }
-}
-
-/** The longest `a.b.c` that starts at a reference, and the node that holds it. */
-export function chainOf({ node, parents }: Reference): { chain: Node; depth: number } {
-  let chain: Node = node;
-  let depth = parents.length - 1;
-  for (let parent = parents[depth]; parent; parent = parents[--depth]) {
-    if (parent.type !== 'MemberExpression' || parent.object !== chain) break;
-    chain = parent;
-  }
-  return { chain, depth };
 }
 
 function read({ file, errors }: SourceModule): string {

@@ -7,10 +7,11 @@ import {
   type Place,
 } from '@seamline/config';
 import { SourceModule } from '../source-module';
-import type { Part, Use } from '../unit/unit';
+import type { Part } from '../unit/unit';
 import { isBinding, type Binding, type Bindings } from './bindings';
 import type { Ownership } from './ownership';
 import type { Slice } from './slices';
+import { originOf, writtenBy } from './writes';
 
 /** A segment takes a class, a constant or a function out of a module that it does not run. */
 export interface Crossing {
@@ -46,6 +47,13 @@ export class Crossings {
       (declaration?.kind === 'wrapped' &&
         declaration.inner.some((f) => typeof f !== 'string' && f.async));
     if (owner && isAsync && slice.parts.size > 0) {
+      if (declaration.kind === 'function' && declaration.generator) {
+        return problem(
+          place,
+          `${imports}, an async generator of ${owner}, which cannot be a procedure.`,
+          'Make it an async function that returns a list, or move it to a module that no manifest lists.',
+        );
+      }
       return problem(
         place,
         `${imports}, an async function that ${owner} does not list, so it is private to ${owner}.`,
@@ -76,8 +84,29 @@ export class Crossings {
         const message = `${subject}. That is made by a call into ${used}, which runs again in ${graph} when it is first used there.`;
         caution ??= warning(place, message, move(name));
       }
+      const prepared = this.#packageSetUp(from, part, slice);
+      if (prepared) {
+        const message = `${subject}. That uses ${prepared}, and the statement in ${displayPath(from.file)} that sets ${prepared} up does not run in ${graph}.`;
+        const fix = `Move that statement and "${own}" to a module that no manifest lists.`;
+        caution ??= warning(place, message, fix);
+      }
     }
     return caution;
+  }
+
+  /** A package that `part` uses, and that a statement beside it calls, as `dayjs.extend(utc)` does. */
+  #packageSetUp(module: SourceModule, part: Part, slice: Slice): string | undefined {
+    const leftOut = module.unit.parts.filter(
+      (each) => each.declares.length === 0 && !slice.parts.has(each),
+    );
+    for (const [request] of part.uses) {
+      const target = module.request(request);
+      if (!target || target instanceof SourceModule) continue;
+      if (/^(seamline$|node:)/.test(target.package)) continue;
+      if (leftOut.some(({ uses }) => uses.some(([each]) => each === request)))
+        return target.package;
+    }
+    return undefined;
   }
 
   /** A package that evaluating `part` may call into. */
@@ -90,7 +119,7 @@ export class Crossings {
     if (seen.has(part) || !slice.parts.has(part)) return undefined;
     seen.add(part);
     for (const each of [...part.uses, ...part.needs]) {
-      const origin = this.#origin(module, each);
+      const origin = originOf(this.bindings, module, each);
       if (typeof origin !== 'object') continue;
       const next = isBinding(origin) ? origin.module.owners.get(origin.name) : undefined;
       const found = isBinding(origin)
@@ -101,22 +130,15 @@ export class Crossings {
     return undefined;
   }
 
-  #origin(module: SourceModule, subject: string | Use): ReturnType<Bindings['exported']> {
-    if (typeof subject === 'string') return { module, name: subject };
-    return this.bindings.exported(module.request(subject[0]), subject[1]);
-  }
-
   /** The parts, anywhere in the app, that change what `part` declares after it has loaded. */
   #writersOf(part: Part): [SourceModule, Part][] {
     if (!this.#writers) {
       const writers = (this.#writers = new Map<Part, [SourceModule, Part][]>());
       for (const module of this.modules) {
         for (const writer of module.unit.parts) {
-          for (const subject of [...writer.assigns, ...writer.fills]) {
-            const origin = this.#origin(module, subject);
-            const state = isBinding(origin) ? origin.module.owners.get(origin.name) : undefined;
-            if (!state || !(state.container || writer.assigns.includes(subject))) continue;
-            writers.set(state, [...(writers.get(state) ?? []), [module, writer]]);
+          for (const written of writtenBy(this.bindings, module, writer)) {
+            const state = written.module.owners.get(written.name);
+            if (state) writers.set(state, [...(writers.get(state) ?? []), [module, writer]]);
           }
         }
       }

@@ -2,6 +2,7 @@ import {
   didYouMean,
   displayPath,
   problem,
+  slashed,
   type App,
   type Diagnostic,
   type ListedModule,
@@ -10,7 +11,8 @@ import {
   type Scripts,
 } from '@seamline/config';
 import { existsSync, readdirSync } from 'node:fs';
-import { basename, dirname, isAbsolute, join, posix } from 'node:path';
+import { basename, dirname, isAbsolute, join, posix, relative } from 'node:path';
+import { resolveSource } from '../resolver';
 import { SourceModule } from '../source-module';
 import type { Sources } from '../sources';
 
@@ -41,6 +43,10 @@ export async function findRoots(
   sources: Sources,
   diagnostics: Diagnostic[],
 ): Promise<Roots> {
+  const manifests = new Set<string | undefined>(
+    [...app.manifests, ...app.leftOut].map(({ file }) => file),
+  );
+
   async function find(
     { value, place }: ModuleName,
     folder: string,
@@ -48,7 +54,9 @@ export async function findRoots(
   ): Promise<{ module: SourceModule; isPath: boolean } | undefined> {
     const isRelative = /^\.\.?(\/|$)/.test(value);
     const path = isRelative || (isAbsolute(value) && existsSync(value)) ? value : `./${value}`;
-    const byPath = await sources.find(path, folder);
+    const found = await sources.find(path, folder);
+    // Where manifests lie in the source root, "./orders" would otherwise lead to orders.json.
+    const byPath = manifests.has(found?.file) ? undefined : found;
     const target = byPath ?? (isRelative ? undefined : await sources.find(value, folder));
     if (target instanceof SourceModule) return { module: target, isPath: byPath !== undefined };
     report.push(
@@ -61,7 +69,7 @@ export async function findRoots(
         : problem(
             place,
             `There is no module "${value}" in ${displayPath(folder)}.`,
-            hint(value, folder),
+            (folder === app.source && misplaced(value, folder, app.root)) || hint(value, folder),
           ),
     );
     return undefined;
@@ -115,11 +123,23 @@ export async function findRoots(
   };
 }
 
+/** A fix for a path that is written from the app's folder or its `src`, and not from `folder`. */
+function misplaced(specifier: string, folder: string, root: string): string | undefined {
+  const file = [join(root, 'src'), root]
+    .map((base) => resolveSource(`./${specifier}`, base))
+    .find((each) => each && !each.endsWith('.json'));
+  if (!file) return undefined;
+  const way = slashed(relative(folder, file)).replace(/(\/index)?\.[jt]sx?$/, '');
+  return `Write "${way.replace(/^(?!\.\.?\/)/, './')}" for ${displayPath(file)}: paths start from ${displayPath(folder)}, the "source" of seamline.json.`;
+}
+
 /** A suggestion from the files beside the one that is missing. */
 export function hint(specifier: string, folder: string): string {
   const stem = (name: string): string => name.replace(/\.[cm]?[jt]sx?$/, '');
   const parent = dirname(join(folder, specifier));
-  const siblings = safeList(parent).map(stem);
+  const siblings = safeList(parent)
+    .filter((name) => name !== `${basename(specifier)}.json`)
+    .map(stem);
   return (
     didYouMean(stem(basename(specifier)), siblings) ??
     (specifier.startsWith('.')

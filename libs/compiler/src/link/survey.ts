@@ -25,9 +25,3 @@ export async function surveyApp(app: App): Promise<Survey> {
   const linked = link(app, roots, await sources.settle(), diagnostics);
   return { app, linked, diagnostics, configs: [...resolver.configs] };
 }
-
-/** The source file that an import of `specifier` from `folder` leads to. */
-export function resolveSource(specifier: string, folder: string): string | undefined {
-  const resolution = new Resolver().resolve(specifier, folder);
-  return resolution && !('package' in resolution) ? resolution.file : undefined;
-}

@@ -8,11 +8,28 @@ import {
   type NodeOf,
 } from './ast';
 
-/** A mention of a top-level or global name. */
-export interface Reference {
-  node: NodeOf<'Identifier'>;
+/** An expression, and where it stands. */
+export interface Mention {
+  node: Node;
   /** From the outermost in. */
   parents: readonly Node[];
+}
+
+/** A mention of a top-level or global name. */
+export interface Reference extends Mention {
+  node: NodeOf<'Identifier'>;
+}
+
+/** The longest `a.b.c` that starts at a mention, and the index of the parent that holds it. */
+export function chainOf({ node, parents }: Mention): { chain: Node; depth: number } {
+  let chain: Node = node;
+  let depth = parents.length - 1;
+  for (let parent = parents[depth]; parent; parent = parents[--depth]) {
+    const isMember = parent.type === 'MemberExpression' && parent.object === chain;
+    if (!isMember && parent.type !== 'ChainExpression') break;
+    chain = parent;
+  }
+  return { chain, depth };
 }
 
 /** The names that `var` declares in `node`, outside the functions within it. */

@@ -3,8 +3,8 @@ import type { Edit } from '../edits';
 import { defers, keyOf, memberName, nameOf, walk, type Node, type Program } from '../syntax/ast';
 import { interfaceOf, type Foreign } from '../syntax/interface';
 import { referencesIn, type Reference } from '../syntax/references';
-import { changeBy, runsAtLoad } from './changes';
 import { assignGroups, type Touches } from './groups';
+import { noteChanges, settlePasses, type Subjects } from './part-changes';
 import { piecesOf, type Piece } from './pieces';
 import type { Part, Unit, Use } from './unit';
 
@@ -51,17 +51,24 @@ export function analyse(program: Program, js: string): Analysis {
       uses: [],
       assigns: [],
       fills: [],
+      passes: [],
       container: node.type === 'VariableDeclarator' && isContainer(node.init),
       calls: false,
       awaits: false,
     };
-    const touches: Touches = { changes: repeats ? piece.names : [], callsMethodOf: [], runs: [] };
+    const touches: Touches = {
+      changes: repeats ? piece.names : [],
+      callsMethodOf: [],
+      passes: [],
+      runs: [],
+    };
     edits.push(...piece.edits);
     const editBoth = (edit: Edit): void => {
       edits.push(edit);
       part.edits.push(edit);
     };
 
+    const subjects: Subjects = new Map();
     for (const reference of referencesIn(node, isWanted)) {
       const { name } = reference.node;
       const imported = imports.get(name);
@@ -82,8 +89,9 @@ export function analyse(program: Program, js: string): Analysis {
         part.edits.push(replace(reference, `__seam.own.${name}`));
         if (!part.needs.includes(name)) part.needs.push(name);
       }
-      note(reference, subject, part, touches);
+      subjects.set(reference, subject);
     }
+    noteChanges(node, subjects, (name) => imports.get(name)?.name === '*', part, touches);
 
     walk(node, (each, parents) => {
       if (each.type === 'MetaProperty' && each.meta.name === 'import') {
@@ -109,6 +117,7 @@ export function analyse(program: Program, js: string): Analysis {
 
   const found = pieces.map(partOf);
   const parts = found.map(([part]) => part);
+  settlePasses(found);
   assignGroups(
     parts,
     found.map(([, touches]) => touches),
@@ -126,27 +135,6 @@ export function analyse(program: Program, js: string): Analysis {
     edits,
     parts,
   };
-}
-
-function note(reference: Reference, subject: string | Use, part: Part, touches: Touches): void {
-  const change = changeBy(reference);
-  const { node, parents } = reference;
-  if (!runsAtLoad(parents)) {
-    if (change && change !== 'method') part[change].push(subject);
-    return;
-  }
-  if (typeof subject !== 'string') {
-    // Another segment's copy of the imported value would not get this change.
-    if (change && change !== 'method') part[change].push(subject);
-    return;
-  }
-  const isStatement = part.declares.length === 0;
-  const parent = parents.at(-1);
-  if (change === 'assigns' || (change === 'fills' && isStatement)) touches.changes.push(subject);
-  else if (change === 'method' && isStatement) touches.callsMethodOf.push(subject);
-  else if (isStatement && parent?.type === 'CallExpression' && parent.callee === node) {
-    touches.runs.push(subject);
-  }
 }
 
 /** The key of a field is worked out along with its class, though its value is not. */

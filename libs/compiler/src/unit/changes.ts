@@ -1,15 +1,17 @@
 import { defers, isFunction, memberName, type Node } from '../syntax/ast';
-import type { Reference } from '../syntax/references';
+import { chainOf, type Mention } from '../syntax/references';
 
 const filling =
   /^(add|clear|copyWithin|delete|fill|pop|push|reverse|set|shift|sort|splice|unshift)$/;
 const reshaping = /^(assign|defineProperty|defineProperties|freeze|seal|set|setPrototypeOf)$/;
 const looping = /^(forEach|map|flatMap|filter|reduce)$/;
+/** Value classes have these too, and there they give a new value. */
+const ambiguous = /^(add|set|delete|clear)$/;
 
 /** What a mention of a name may do to its value: assign into it, fill it, or call some method. */
 export type Change = 'assigns' | 'fills' | 'method';
 
-export function changeBy({ node, parents }: Reference): Change | undefined {
+export function changeBy({ node, parents }: Mention): Change | undefined {
   let target: Node = node;
   let at = parents.length - 1;
   for (let parent = parents[at]; parent; parent = parents[--at]) {
@@ -34,9 +36,7 @@ export function changeBy({ node, parents }: Reference): Change | undefined {
       return parent.operator === 'delete' ? 'assigns' : undefined;
     case 'CallExpression':
       if (parent.callee !== target) {
-        return changesArgument(parent.callee, parent.arguments[0] === target)
-          ? 'assigns'
-          : undefined;
+        return reshapes(parent.callee, parent.arguments[0] === target) ? 'assigns' : undefined;
       }
       if (target === node) return undefined;
       return filling.test(memberName(target) ?? '') ? 'fills' : 'method';
@@ -45,8 +45,19 @@ export function changeBy({ node, parents }: Reference): Change | undefined {
   }
 }
 
+/** Whether a mention of a value surely changes it, as far as syntax can tell. */
+export function changes(mention: Mention): boolean {
+  const change = changeBy(mention);
+  if (change !== 'fills') return change === 'assigns';
+  const { chain, depth } = chainOf(mention);
+  if (!ambiguous.test(memberName(chain) ?? '')) return true;
+  // What is awaited is a store somewhere else; what is used is a new value.
+  const user = mention.parents.slice(0, depth).findLast(({ type }) => type !== 'ChainExpression');
+  return /^(ExpressionStatement|ArrowFunctionExpression)$/.test(user?.type ?? '');
+}
+
 /** True for `Object.assign(x, …)` and the like, and for the helpers that finish a lowered class. */
-function changesArgument(callee: Node, isFirst: boolean): boolean {
+function reshapes(callee: Node, isFirst: boolean): boolean {
   if (callee.type === 'Identifier') return /^__(decorate|runInit|publicField)/.test(callee.name);
   if (!isFirst || callee.type !== 'MemberExpression' || callee.object.type !== 'Identifier') {
     return false;

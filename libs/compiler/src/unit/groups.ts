@@ -1,9 +1,10 @@
-import type { Part } from './unit';
+import type { Call, Part } from './unit';
 
 /** What a part does to the module's own names while the module loads. */
 export interface Touches {
   changes: string[];
   callsMethodOf: string[];
+  passes: [subject: string, call: Call][];
   /** The functions that it calls, if it is nothing but a statement. */
   runs: string[];
 }

@@ -57,6 +57,12 @@ export interface Outline {
 /** An export of the module behind one of `requests`. */
 export type Use = [request: number, name: string];
 
+/** A top-level function, and the position of one of its arguments. */
+export type Call = [callee: string | Use, position: number];
+
+/** For each parameter of a function: that it changes the value, or else where it passes it. */
+export type ParameterUses = ('changed' | Call[])[];
+
 /** One top-level statement, or one variable of one. */
 export interface Part extends RemotePart {
   start: number;
@@ -70,8 +76,12 @@ export interface Part extends RemotePart {
   uses: Use[];
   /** What it assigns to or deletes from, some time after the module has loaded. */
   assigns: (string | Use)[];
-  /** What it then calls a method such as `push` or `set` on. */
+  /** What it then calls a method such as `push` on, or changes under another name. */
   fills: (string | Use)[];
+  /** What it passes to a function, which may change it. */
+  passes: [subject: string | Use, call: Call][];
+  /** If it declares a function. */
+  parameters?: ParameterUses;
   /** It declares an array, a plain object, a `Map` or a `Set`. */
   container: boolean;
   /** Evaluating it calls something. */

@@ -1,0 +1,90 @@
+import { boundNames, isFunction, memberName, type Node } from '../syntax/ast';
+import { chainOf, referencesIn, type Mention } from '../syntax/references';
+import { changeBy } from './changes';
+
+const visiting = /^(forEach|map|flatMap|filter|find|some|every)$/;
+const lookingUp = /^(at|find|findLast|get|values)$/;
+
+/** A place where code has a value in hand, or a part of it. */
+export interface Handled extends Mention {
+  /** It is the value itself. */
+  isWhole: boolean;
+}
+
+/** The names that a pattern binds to the value or its parts. `...rest` is a copy already. */
+export function namesIn(pattern: Node | null | undefined): string[] {
+  if (!pattern || pattern.type === 'RestElement') return [];
+  if (pattern.type === 'AssignmentPattern') return namesIn(pattern.left);
+  if (pattern.type === 'Property') return namesIn(pattern.value);
+  if (pattern.type === 'ObjectPattern') return pattern.properties.flatMap(namesIn);
+  return pattern.type === 'ArrayPattern' ? pattern.elements.flatMap(namesIn) : boundNames(pattern);
+}
+
+/** Each mention in `scope` of the value called `name`, under that name or one that it gets there. */
+export function mentionsIn(scope: Node, name: string, isWhole: boolean = true): Handled[] {
+  return named(scope, name, isWhole, new Set());
+}
+
+/** Where the same function goes on to use what `mention` gives: `row` in `row = rows.get(id)`. */
+export function furtherMentions(mention: Mention): Handled[] {
+  return onward({ ...mention, isWhole: true }, undefined, new Set());
+}
+
+/** The call that a mention, or a member of it, is an argument of. */
+export function callTaking(
+  mention: Mention,
+): { callee: Node; position: number; isWhole: boolean } | undefined {
+  const { chain, depth } = chainOf(mention);
+  const call = mention.parents[depth];
+  if (call?.type !== 'CallExpression' || call.callee === chain) return undefined;
+  const position = call.arguments.findIndex((each) => each === chain);
+  return { callee: call.callee, position, isWhole: chain === mention.node };
+}
+
+function named(scope: Node, name: string, isWhole: boolean, seen: Set<string>): Handled[] {
+  if (seen.size === seen.add(`${scope.start} ${name}`).size) return [];
+  // One by one, since the block would count as shadowing what it declares.
+  const statements = scope.type === 'BlockStatement' ? scope.body : [scope];
+  const references = statements.flatMap((each) => referencesIn(each, (found) => found === name));
+  const mentions: Handled[] = [];
+  for (const reference of references) {
+    const parent = reference.parents.at(-1);
+    const isBare = chainOf(reference).chain === reference.node;
+    if (isBare && parent?.type !== 'CallExpression' && changeBy(reference)) {
+      // From here on the name stands for something else, unless this only fills in a default.
+      if (parent?.type === 'AssignmentExpression' && /^(\?\?|\|\|)=$/.test(parent.operator))
+        continue;
+      break;
+    }
+    const mention = { ...reference, isWhole };
+    mentions.push(mention, ...onward(mention, scope, seen));
+  }
+  return mentions;
+}
+
+/** @param scope the block that holds the outermost of the mention's parents */
+function onward(mention: Handled, scope: Node | undefined, seen: Set<string>): Handled[] {
+  const { node, parents } = mention;
+  const { chain, depth } = chainOf(mention);
+  const holder = parents[depth];
+  const bind = (within: Node, pattern: Node | undefined, isWhole: boolean): Handled[] =>
+    namesIn(pattern).flatMap((name) => named(within, name, isWhole, seen));
+
+  if (holder?.type === 'VariableDeclarator' && holder.init === chain) {
+    const block = parents[depth - 2] ?? scope;
+    const isWhole = mention.isWhole && chain === node && holder.id.type === 'Identifier';
+    return block?.type === 'BlockStatement' ? bind(block, holder.id, isWhole) : [];
+  }
+  if (holder?.type === 'ForOfStatement' && holder.left.type === 'VariableDeclaration') {
+    return bind(holder.body, holder.left.declarations[0]?.id, false);
+  }
+  if (holder?.type !== 'CallExpression' || holder.callee !== chain) return [];
+  const method = memberName(chain) ?? '';
+  const [callback] = holder.arguments;
+  const visits = visiting.test(method) && isFunction(callback);
+  const found = { node: holder, parents: parents.slice(0, depth), isWhole: false };
+  return [
+    ...(visits ? bind(callback.body!, callback.params[0], false) : []),
+    ...(lookingUp.test(method) ? [found, ...onward(found, scope, seen)] : []),
+  ];
+}

@@ -1,0 +1,64 @@
+import type { Node } from '../syntax/ast';
+import type { Reference } from '../syntax/references';
+import { changeBy, changes, runsAtLoad } from './changes';
+import type { Touches } from './groups';
+import { furtherMentions } from './mentions';
+import { callsTaking, changesArgument, parametersOf } from './passes';
+import type { Part, Use } from './unit';
+
+/** The top-level name or the import that each reference in a part stands for. */
+export type Subjects = Map<Reference, string | Use>;
+
+/** Records in `part` and `touches` what the statement `node` does to the names that it mentions. */
+export function noteChanges(
+  node: Node,
+  subjects: Subjects,
+  isNamespace: (name: string) => boolean,
+  part: Part,
+  touches: Touches,
+): void {
+  const callees = new Map<Node, string | Use>();
+  for (const [{ node: name, parents }, subject] of subjects) {
+    callees.set(isNamespace(name.name) ? parents.at(-1)! : name, subject);
+  }
+  const calleeOf = (callee: Node): string | Use | undefined => callees.get(callee);
+  part.parameters = parametersOf(node, calleeOf);
+
+  const isStatement = part.declares.length === 0;
+  for (const [reference, subject] of subjects) {
+    const further = furtherMentions(reference);
+    const direct = changeBy(reference);
+    const change = direct !== 'assigns' && further.some(changes) ? 'fills' : direct;
+    const calls = callsTaking([reference, ...further], calleeOf);
+    const parent = reference.parents.at(-1);
+    // Another segment's copy of an imported value would not get even a change that is made at load.
+    if (typeof subject !== 'string' || !runsAtLoad(reference.parents)) {
+      if (change && change !== 'method') part[change].push(subject);
+      for (const call of calls) part.passes.push([subject, call]);
+    } else if (change === 'assigns' || (change === 'fills' && isStatement)) {
+      touches.changes.push(subject);
+    } else if (isStatement) {
+      for (const call of calls) touches.passes.push([subject, call]);
+      if (change === 'method') touches.callsMethodOf.push(subject);
+      if (parent?.type === 'CallExpression' && parent.callee === reference.node) {
+        touches.runs.push(subject);
+      }
+    }
+  }
+}
+
+/** Settles the calls of the module's own functions. Those of imported ones are left to linking. */
+export function settlePasses(found: readonly [Part, Touches][]): void {
+  const owners = new Map(found.flatMap(([part]) => part.declares.map((name) => [name, part])));
+  const find = (_: null, callee: string | Use): [null, Part | undefined] | undefined =>
+    typeof callee === 'string' ? [null, owners.get(callee)] : undefined;
+  for (const [part, touches] of found) {
+    for (const [subject, call] of part.passes) {
+      if (changesArgument(null, call, find)) part.fills.push(subject);
+    }
+    for (const [subject, call] of touches.passes) {
+      if (changesArgument(null, call, find)) touches.changes.push(subject);
+      else part.passes.push([subject, call]);
+    }
+  }
+}
