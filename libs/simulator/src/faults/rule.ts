@@ -47,3 +47,12 @@ export function applyChange(rules: readonly Rule[], change: Change): readonly Ru
     (rule) => rule.from !== from || rule.to !== to || (verb && rule.verb !== verb),
   );
 }
+
+/** Before a stop: cuts the calls that `rules` may keep from ending, and then ends every fault. */
+export function lastChanges(rules: readonly Rule[]): Change[] {
+  const cuts = rules.map(({ from, to }): Change => ({
+    type: 'add',
+    rule: { verb: 'block', from, to },
+  }));
+  return [...cuts, { type: 'heal' }];
+}

@@ -4,10 +4,13 @@ import type { Happening } from '../history/happening';
 import {
   socketError,
   type MockAnswer,
+  type MockLine,
   type Outside,
   type OutsideRequest,
   type OutsideResponse,
+  type Piece,
 } from './messages';
+import { streamedBody, terminated, type StreamedBody } from './streamed-body';
 
 /** How long Node's `fetch` waits for a response's headers. */
 const patience = 300_000;
@@ -17,8 +20,7 @@ export interface OutsideSetting {
   clock: Clock;
   newSpan(): string;
   covers(origin: string): boolean;
-  /** Carries a request to the handlers. */
-  ask(request: OutsideRequest): Promise<MockAnswer>;
+  line: MockLine;
   /** Whether a request that no handler takes fails, rather than going to the real network. */
   isStrict(url: string): boolean;
   note(happening: Happening): void;
@@ -27,11 +29,28 @@ export interface OutsideSetting {
 
 /** Takes a host's HTTP requests through the fault model to the mocks. */
 export function faultyOutside(setting: OutsideSetting): Outside & { close(): void } {
-  const { model, clock, note } = setting;
+  const { model, clock, note, line } = setting;
   const waiting = new Map<Trip, () => void>();
   const carrier = { underWay: () => waiting.keys() };
   model.carriers.add(carrier);
   let isClosed = false;
+  let lastId = 0;
+
+  /** Why a request that the mocks have not answered may not go to the real network, if it may not. */
+  function refusalOf(answer: MockAnswer, { method, url }: OutsideRequest): string | undefined {
+    if (answer === 'passthrough' && setting.noSockets)
+      return `A mock passes ${method} ${url} through. ${setting.noSockets}`;
+    if (answer === 'unhandled' && setting.isStrict(url))
+      return `No mock answers ${method} ${url}. Add an msw handler with sim.mock(), or to the module named by "mocks" in seamline.json.`;
+    return undefined;
+  }
+
+  /** The second copy of a duplicated request, whose answer nobody reads. */
+  function sendCopy(request: OutsideRequest): void {
+    const id = ++lastId;
+    const forget = (): void => line.cancel(id);
+    line.ask(id, request).then(forget, forget);
+  }
 
   function send(
     from: string,
@@ -45,11 +64,17 @@ export function faultyOutside(setting: OutsideSetting): Outside & { close(): voi
       signal.throwIfAborted();
       const { origin, host, pathname, search } = new URL(request.url);
       const span = setting.newSpan();
+      const id = ++lastId;
+      let streamed: StreamedBody | undefined;
+      let isAtMocks = false;
       const end = (): boolean => {
         waiting.get(trip)?.();
+        if (isAtMocks) line.cancel(id);
+        isAtMocks = false;
         return waiting.delete(trip);
       };
       const fail = (error: Error, kind: 'Unreachable' | 'Timeout' | 'Disconnected'): void => {
+        if (streamed) return streamed.abort(signal.aborted ? error : terminated(error));
         if (!end()) return;
         note({ type: 'failed', span, error: kind, message: String(error?.message) });
         reject(error);
@@ -60,15 +85,27 @@ export function faultyOutside(setting: OutsideSetting): Outside & { close(): voi
             socketError('ECONNRESET', `The mock for ${origin} gave a network error.`),
             'Disconnected',
           );
-        if (answer === 'unhandled' && setting.isStrict(request.url)) {
-          const message = `No mock answers ${request.method} ${request.url}. Add an msw handler with sim.mock(), or to the module named by "mocks" in seamline.json.`;
-          return fail(socketError('ENOMOCK', message), 'Unreachable');
-        }
-        if (!end()) return;
-        const response = answer === 'unhandled' ? undefined : answer;
+        const refusal = refusalOf(answer, request);
+        if (refusal) return fail(socketError('ENOMOCK', refusal), 'Unreachable');
+        if (!waiting.has(trip)) return;
+        const response = typeof answer === 'string' ? undefined : answer;
         note({ type: 'responded', span, status: response?.status, body: response?.body });
-        resolve(response);
+        if (!response || response.isLast) {
+          end();
+          return resolve(response);
+        }
+        // It stays under way, so that a fault or an abort can still cut it.
+        stop();
+        streamed = streamedBody(response.body, read, end);
+        resolve({ ...response, body: streamed.stream });
       };
+      const read = (): Promise<Piece> =>
+        new Promise((done, failed) => {
+          line.read(id).then(
+            (piece) => isClosed || done(piece),
+            (error: unknown) => isClosed || failed(error),
+          );
+        });
       const trip: Trip = {
         from,
         to: origin,
@@ -77,13 +114,16 @@ export function faultyOutside(setting: OutsideSetting): Outside & { close(): voi
         timeout: patience,
         deliver(isCopy) {
           note({ type: 'started', span });
-          const answered = setting.ask(request);
-          if (isCopy) answered.catch(() => {});
-          else
-            answered.then(
-              (answer) => waiting.has(trip) && model.reply(trip, () => hand(answer)),
-              (error: Error) => fail(error, 'Disconnected'),
-            );
+          if (isCopy) return sendCopy(request);
+          isAtMocks = waiting.has(trip);
+          line.ask(id, request).then(
+            (answer) => {
+              if (typeof answer === 'string' || answer.isLast) isAtMocks = false;
+              if (waiting.has(trip)) model.reply(trip, () => hand(answer));
+              else line.cancel(id);
+            },
+            (error: Error) => fail(error, 'Disconnected'),
+          );
         },
         sever: () =>
           fail(socketError('ECONNRESET', `A fault cut the connection to ${host}.`), 'Disconnected'),

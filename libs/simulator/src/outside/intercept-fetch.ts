@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { toResponse } from './memory-http';
+import { discard, toResponse } from './memory-http';
 import type { OutsideRequest, OutsideResponse } from './messages';
 
 export type Send = (
@@ -8,6 +8,26 @@ export type Send = (
 ) => Promise<OutsideResponse | undefined>;
 
 const mostRedirects = 20;
+/** How msw's `bypass()` marks a request, in its `accept` header. */
+const bypassMark = /(,\s*)?msw\/passthrough/;
+
+export function isBypass(input: unknown): input is Request {
+  return input instanceof Request && bypassMark.test(input.headers.get('accept') ?? '');
+}
+
+/** Takes a request from `bypass()` to the real network, which must not see the mark. */
+export async function fetchPastMocks(
+  realFetch: typeof fetch,
+  request: Request,
+  noSockets: string | undefined,
+): Promise<Response> {
+  const { method, url, headers } = request;
+  if (noSockets) throw new TypeError(`${method} ${url} bypasses the mocks. ${noSockets}`);
+  const accept = headers.get('accept')?.replace(bypassMark, '');
+  if (accept) headers.set('accept', accept);
+  else headers.delete('accept');
+  return realFetch(request);
+}
 
 /** Node draws a form's boundary by real chance, so no two runs would have the same history. */
 function withSteadyBoundary(request: OutsideRequest): OutsideRequest {
@@ -66,6 +86,7 @@ export async function fetchThrough(
     ) {
       return toResponse(response, request, count > 0);
     }
+    discard(response.body);
     if (redirect === 'error') break;
     const next = new URL(location, url);
     const keepsBody = response.status > 303 || (response.status < 303 && method !== 'POST');
@@ -74,7 +95,7 @@ export async function fetchThrough(
       (next.origin !== new URL(url).origin && /^(authorization|cookie)$/.test(name));
     request = {
       url: next.href,
-      method: keepsBody ? method : 'GET',
+      method: keepsBody || method === 'HEAD' ? method : 'GET',
       headers: headers.filter(([name]) => !staysBehind(name)),
       body: keepsBody ? request.body : undefined,
     };

@@ -1,8 +1,14 @@
-import http, { type ClientRequest, type IncomingMessage, type RequestOptions } from 'node:http';
+import http, {
+  type ClientRequest,
+  type IncomingMessage,
+  type RequestOptions,
+  type ServerResponse,
+} from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { urlToHttpOptions } from 'node:url';
 import type { Send } from './intercept-fetch';
 import { connectInMemory, headerPairs } from './memory-http';
+import type { OutsideResponse } from './messages';
 
 export type RequestFunction = (...args: unknown[]) => ClientRequest;
 
@@ -22,6 +28,20 @@ export function readArguments(
     origin: URL.canParse(address) ? new URL(address).origin : address,
     listener: args.find((each) => typeof each === 'function'),
   };
+}
+
+async function write(mocked: OutsideResponse, response: ServerResponse): Promise<void> {
+  const { status, statusText, headers, body } = mocked;
+  response.writeHead(status, statusText || undefined, headers.flat());
+  if (body instanceof Uint8Array) return void response.end(body);
+  response.flushHeaders();
+  try {
+    for await (const chunk of body) response.write(chunk);
+    response.end();
+  } catch {
+    // The client then sees what it would of a server that hung up.
+    response.destroy();
+  }
 }
 
 /** A real `ClientRequest` whose connection ends in `send` instead of a server. */
@@ -53,10 +73,7 @@ export function requestThrough(
             },
             gone.signal,
           );
-          if (mocked)
-            return void response
-              .writeHead(mocked.status, mocked.statusText || undefined, mocked.headers.flat())
-              .end(mocked.body);
+          if (mocked) return write(mocked, response);
           const passOn = (reply: IncomingMessage): unknown =>
             reply
               .on('error', (error) => socket.destroy(error))

@@ -1,15 +1,18 @@
 import { currentScope, type Host } from '@seamline/runtime';
+import { AsyncLocalStorage } from 'node:async_hooks';
 import http from 'node:http';
 import https from 'node:https';
 import { syncBuiltinESMExports } from 'node:module';
 import { Socket } from 'node:net';
-import { fetchThrough, type Send } from './intercept-fetch';
+import { fetchPastMocks, fetchThrough, isBypass, type Send } from './intercept-fetch';
 import { readArguments, requestThrough, type RequestFunction } from './intercept-http';
 import { socketError, type Outside } from './messages';
-import { insideHandler } from './mock-server';
 
 const outsides = new WeakMap<Host, Outside>();
 let isInstalled = false;
+
+/** Set while the `mocks` module loads on a real host: its requests cannot wait for its handlers. */
+export const loadingMocks = new AsyncLocalStorage<true>();
 
 /**
  * From now on the HTTP requests of `host`'s segments, and of the packages that they use, go to
@@ -30,7 +33,7 @@ export function intercept(host: Host, outside: Outside): void {
 function senderFor(origin: () => string | undefined): Send | undefined {
   const scope = currentScope();
   const outside = scope && outsides.get(scope.segment.host);
-  if (!outside || (insideHandler.getStore() && !outside.noSockets)) return undefined;
+  if (!outside || loadingMocks.getStore()) return undefined;
   const target = origin();
   if (!target || !outside.covers(target)) return undefined;
   return (request, signal) => outside.send(scope.segment.name, request, signal, scope.trail.span);
@@ -38,6 +41,11 @@ function senderFor(origin: () => string | undefined): Send | undefined {
 
 export function interceptedFetch(real: typeof fetch): typeof fetch {
   return function fetch(input, init) {
+    if (isBypass(input)) {
+      const host = currentScope()?.segment.host;
+      const outside = host && outsides.get(host);
+      if (outside) return fetchPastMocks(real, new Request(input, init), outside.noSockets);
+    }
     const send = senderFor(() => {
       const url = input instanceof Request ? input.url : String(input);
       return /^https?:/i.test(url) && URL.canParse(url) ? new URL(url).origin : undefined;

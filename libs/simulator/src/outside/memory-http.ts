@@ -1,8 +1,8 @@
 import http, { type IncomingMessage, type RequestListener } from 'node:http';
 import { buffer } from 'node:stream/consumers';
-import { brotliDecompressSync, gunzipSync, inflateSync } from 'node:zlib';
 import { MemorySocket } from './memory-socket';
 import type { OutsideResponse } from './messages';
+import { unpacked } from './unpacked';
 
 /** Node's own, taken before requests are intercepted. */
 const { request: realRequest } = http;
@@ -23,19 +23,9 @@ export function headerPairs({ rawHeaders }: IncomingMessage): [string, string][]
   return rawHeaders.flatMap((name, at) => (at % 2 ? [] : [[name, rawHeaders[at + 1]!]]));
 }
 
-const unpackers = new Map<string, (bytes: Uint8Array) => Uint8Array>([
-  ['gzip', gunzipSync],
-  ['x-gzip', gunzipSync],
-  ['deflate', inflateSync],
-  ['br', brotliDecompressSync],
-]);
-
-/** As `fetch` does: the last coding is undone first, and with an unknown one, none is. */
-function unpacked(body: Uint8Array, headers: Headers): Uint8Array {
-  const codings = headers.get('content-encoding')?.toLowerCase().split(',') ?? [];
-  const steps = codings.map((coding) => unpackers.get(coding.trim()));
-  if (body.length === 0 || steps.includes(undefined)) return body;
-  return steps.reduceRight((bytes, step) => step!(bytes), body);
+/** Lets a handler stop writing a body that nobody will read. */
+export function discard(body: OutsideResponse['body']): void {
+  if (body instanceof ReadableStream) body.cancel().catch(() => {});
 }
 
 /** The constructor of `Response` takes neither of these, and its `clone` would lose them. */
@@ -55,6 +45,7 @@ export function toResponse(
   redirected: boolean = false,
 ): Response {
   const isEmpty = request.method === 'HEAD' || [204, 205, 304].includes(init.status);
+  if (isEmpty) discard(body);
   const content = isEmpty ? null : unpacked(body, new Headers(init.headers));
   return located(new Response(content as BodyInit | null, init), request.url, redirected);
 }

@@ -6,15 +6,34 @@ export interface OutsideRequest {
   body?: Uint8Array;
 }
 
-export interface OutsideResponse {
+interface Head {
   status: number;
   statusText: string;
   headers: [string, string][];
-  body: Uint8Array;
 }
 
-/** `unhandled` also stands for msw's `passthrough()`, and `error` for `HttpResponse.error()`. */
-export type MockAnswer = OutsideResponse | 'unhandled' | 'error';
+/** The body is a stream only if the handler had not finished it when it answered. */
+export interface OutsideResponse extends Head {
+  body: Uint8Array | ReadableStream<Uint8Array>;
+}
+
+/** As much of a body as is ready. */
+export interface Piece {
+  body: Uint8Array;
+  isLast: boolean;
+}
+
+/** `error` stands for msw's `HttpResponse.error()`. It can be cloned to another thread. */
+export type MockAnswer = (Head & Piece) | 'unhandled' | 'passthrough' | 'error';
+
+/** The way from one host to the handlers. The host gives each request a number. */
+export interface MockLine {
+  ask(id: number, request: OutsideRequest): Promise<MockAnswer>;
+  /** Waits for more of the body. Rejects if the handler's stream fails. */
+  read(id: number): Promise<Piece>;
+  /** Aborts the handler's `request.signal` and cancels its stream, unless the answer is complete. */
+  cancel(id: number): void;
+}
 
 /** Where the HTTP requests of one host's segments go. */
 export interface Outside {

@@ -1,6 +1,6 @@
+import { messageOf } from '@seamline/core';
 import { detailOf, type Log, type Segment } from '@seamline/runtime';
-import { AsyncLocalStorage } from 'node:async_hooks';
-import type { MockAnswer, OutsideRequest } from './messages';
+import type { Handlers } from './mock-line';
 
 /** One of msw's request handlers, such as `http.get(…)` makes. */
 export interface MockHandler {
@@ -11,16 +11,13 @@ export interface MockHandler {
 /** msw's `getResponse`. */
 export type Resolve = (handlers: never[], request: Request) => Promise<Response | undefined>;
 
-/** Set while a handler runs: its own requests are not for the mocks. */
-export const insideHandler = new AsyncLocalStorage<true>();
-
 /** The app's msw handlers. They live beside the gateway, so they outlast any segment. */
-export class MockServer {
+export class MockServer implements Handlers {
   /** `*` stands for a handler that may match any origin. */
   origins: readonly string[] = [];
+  home!: Segment;
   #own: readonly MockHandler[] = [];
   #added: readonly MockHandler[] = [];
-  #home: Segment | undefined;
 
   /** @param loadMsw is called only once there is a handler */
   constructor(
@@ -30,7 +27,7 @@ export class MockServer {
 
   /** Takes the handlers of the `mocks` module, in place of those that it gave before. */
   async load(gateway: Segment): Promise<void> {
-    this.#home = gateway;
+    this.home = gateway;
     const { graph } = gateway;
     const { mocks } = graph.model;
     const exported = mocks ? (await gateway.onItsOwn(() => graph.import(mocks)))['default'] : [];
@@ -48,33 +45,33 @@ export class MockServer {
     this.origins = [...new Set([...this.#added, ...this.#own].map(originOf))];
   }
 
-  async answer({ url, method, headers, body }: OutsideRequest): Promise<MockAnswer> {
+  async respond(request: Request): ReturnType<Handlers['respond']> {
     const handlers = [...this.#added, ...this.#own] as never[];
     if (handlers.length === 0) return 'unhandled';
     const resolve = await this.loadMsw();
-    const request = new Request(url, { method, headers, body: body as BodyInit | undefined });
-    const run = async (): Promise<MockAnswer> => {
-      const response = await resolve(handlers, request).catch((error: unknown) => {
-        this.log({
-          level: 'error',
-          source: 'mocks',
-          message: `${method} ${url} failed: ${detailOf(error)}`,
-        });
-        return new Response(String(error), { status: 500 });
-      });
-      if (!response || response.headers.get('x-msw-intention') === 'passthrough')
-        return 'unhandled';
-      if (response.type === 'error') return 'error';
-      const { status, statusText } = response;
-      return {
-        status,
-        statusText,
-        headers: [...response.headers],
-        body: new Uint8Array(await response.arrayBuffer()),
-      };
-    };
-    return this.#home!.onItsOwn(() => insideHandler.run(true, run));
+    try {
+      const response = await resolve(handlers, request);
+      if (!response) return 'unhandled';
+      if (typeof response.headers?.get !== 'function') {
+        throw new TypeError('A handler must return a Response, such as HttpResponse.json(value).');
+      }
+      if (response.headers.get('x-msw-intention') === 'passthrough') return 'passthrough';
+      return response.type === 'error' ? 'error' : response;
+    } catch (error) {
+      const message = `${request.method} ${request.url} failed: ${detailOf(error)}`;
+      this.log({ level: 'error', source: 'mocks', message });
+      return failureResponse(error);
+    }
   }
+}
+
+/** What msw's own server answers when a handler throws. The stack would differ from run to run. */
+function failureResponse(error: unknown): Response {
+  const name = error instanceof Error ? error.name : 'Error';
+  return Response.json(
+    { name, message: messageOf(error) },
+    { status: 500, statusText: 'Unhandled Exception' },
+  );
 }
 
 function checked(handlers: readonly unknown[], what: string): readonly MockHandler[] {

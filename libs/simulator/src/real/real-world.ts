@@ -6,7 +6,7 @@ import {
   type Supervisor,
 } from '@seamline/runtime';
 import type { RequestListener } from 'node:http';
-import type { Change } from '../faults/rule';
+import { lastChanges, type Change } from '../faults/rule';
 import { History } from '../history/history';
 import { fetchInMemory } from '../outside/memory-http';
 import type { MockServer } from '../outside/mock-server';
@@ -119,12 +119,8 @@ export class RealWorld implements World {
   }
 
   async close(): Promise<void> {
-    // Otherwise the drain would wait for calls that a fault keeps from ending.
     await endsWithin(flushTime, this.#applied);
-    const { rules } = this.rig;
-    for (const { from, to } of rules)
-      this.change({ type: 'add', rule: { verb: 'block', from, to } });
-    this.change({ type: 'heal' });
+    for (const change of lastChanges(this.rig.rules)) this.change(change);
     await endsWithin(flushTime, this.#applied);
     await this.#app.close();
   }

@@ -6,7 +6,6 @@ import type { Change } from '../faults/rule';
 import type { Happening } from '../history/happening';
 import { faultyOutside } from '../outside/faulty-outside';
 import { intercept } from '../outside/intercept';
-import type { MockAnswer } from '../outside/messages';
 import { seededRandom } from '../time/random';
 import { Recorder } from './recorder';
 
@@ -51,7 +50,11 @@ export const rigExtension: Extension<RigOptions> = ({
     covers: (origin) =>
       origins.includes(origin) || origins.includes('*') || (isStrict && !isLocal(origin)),
     newSpan: () => realClock.hex(16),
-    ask: (request) => control.ask<MockAnswer>('rig:request', request),
+    line: {
+      ask: (id, request) => control.ask('rig:request', [id, request]),
+      read: (id) => control.ask('rig:read', id),
+      cancel: (id) => control.tell('rig:cancel', id),
+    },
   });
   control.on('rig:change', (change: Change) => model.change(change));
   control.on('rig:origins', (next: string[]) => void (origins = next));

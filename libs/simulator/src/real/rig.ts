@@ -1,7 +1,9 @@
 import { endsWithin, gatewayName, type Host, type Member } from '@seamline/runtime';
 import { applyChange, type Change, type Rule } from '../faults/rule';
+import { loadingMocks } from '../outside/intercept';
 import type { OutsideRequest } from '../outside/messages';
-import { insideHandler, type MockServer } from '../outside/mock-server';
+import { openLine } from '../outside/mock-line';
+import type { MockServer } from '../outside/mock-server';
 import type { Recording, Report } from './recorder';
 import type { Tally } from './tallies';
 
@@ -49,10 +51,7 @@ export class Rig {
     control.on('rig:tallies', (tallies: Tally[]) => this.#listener?.tallies?.(tallies));
     control.on('rig:overrun', () => this.#listener?.overrun?.());
     control.on('rig:counts', (copies: Rule[]) => this.#countDown(copies));
-    control.on('rig:request', async (request: OutsideRequest) => {
-      await this.mocksLoaded.catch(() => {});
-      return this.mocks.answer(request);
-    });
+    this.#serveMocks(member);
     control.tell('rig:origins', this.#origins);
     control.tell('rig:record', this.#recording);
     for (const rule of this.rules) control.tell('rig:change', { type: 'add', rule });
@@ -69,6 +68,18 @@ export class Rig {
     });
   }
 
+  #serveMocks({ control, ended }: Member): void {
+    const line = openLine(this.mocks);
+    const onceLoaded = <T>(work: () => T): Promise<T> => this.mocksLoaded.then(work, work);
+    control.on('rig:request', ([id, request]: [number, OutsideRequest]) =>
+      onceLoaded(() => line.ask(id, request)),
+    );
+    control.on('rig:read', line.read);
+    // These wait too, so that they do not overtake the request that they end.
+    control.on('rig:cancel', (id: number) => onceLoaded(() => line.cancel(id)));
+    void ended.then(() => onceLoaded(line.close));
+  }
+
   /** @param after a load that must not end later than this one */
   #loadMocks(gateway: Promise<Host>, after?: Promise<void>): void {
     this.mocksLoaded = gateway.then(async ({ segments }) => {
@@ -77,7 +88,7 @@ export class Rig {
           loadPatience,
           after.catch(() => {}),
         );
-      await insideHandler.run(true, () => this.mocks.load(segments.get(gatewayName)!));
+      await loadingMocks.run(true, () => this.mocks.load(segments.get(gatewayName)!));
       void this.announceOrigins();
     });
     // Whoever starts or reloads the app reports it.

@@ -45,13 +45,26 @@ function divert(
 /** Requests to the thread pool. Each ends with one callback. */
 const isRequest = /^(FSREQ|FILEHANDLECLOSEREQ|GET(ADDR|NAME)INFOREQ)|REQUEST$/;
 const unfinished = new Set<number>();
+/** For each zlib stream that is at work, how many of its writes have not had their callback. */
+const writes = new Map<number, number>();
+
+/** A zlib stream works only from a write to its callback: not while it waits for input or a reader. */
+function trackWrites(id: number, handle: object, ambient: Ambient): void {
+  const write = Reflect.get(handle, 'write') as Callable;
+  Reflect.set(handle, 'write', (...args: unknown[]) => {
+    writes.set(id, (writes.get(id) ?? 0) + 1);
+    ambient.track(() => writes.has(id));
+    return Reflect.apply(write, handle, args);
+  });
+}
+
 const realWork = createHook({
-  init(id, type, _, resource: { ondone?: unknown; buffer?: unknown }) {
+  init(id, type, _, resource: { ondone?: unknown }) {
     if (type === 'PROMISE' || (type !== 'ZLIB' && !isRequest.test(type)) || type.startsWith('HTTP'))
       return;
     const ambient = current();
     if (!ambient) return;
-    if (type === 'ZLIB') return ambient.track(() => Boolean(resource.buffer));
+    if (type === 'ZLIB') return trackWrites(id, resource, ambient);
     unfinished.add(id);
     // A crypto job that ran at once is announced too, but is given no callback.
     const isJob = type.endsWith('REQUEST');
@@ -62,6 +75,9 @@ const realWork = createHook({
   },
   after(id) {
     if (unfinished.size > 0) unfinished.delete(id);
+    const count = writes.size > 0 && writes.get(id);
+    if (count === 1) writes.delete(id);
+    else if (count) writes.set(id, count - 1);
   },
 });
 

@@ -50,9 +50,14 @@ export class Scheduler {
   /** Nothing else runs, and no time passes, until `work` has ended. */
   waitFor<T>(work: Promise<T>): Promise<T> {
     let isBusy = true;
-    this.realWork.add(() => isBusy);
-    this.wake();
+    this.track(() => isBusy);
     return work.finally(() => (isBusy = false));
+  }
+
+  /** The same, until `isBusy` gives false. */
+  track(isBusy: () => boolean): void {
+    this.realWork.add(isBusy);
+    this.wake();
   }
 
   wake(): void {

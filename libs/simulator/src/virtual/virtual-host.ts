@@ -4,6 +4,7 @@ import { FaultyTransport } from '../faults/faulty-transport';
 import { happeningOf, type Happening } from '../history/happening';
 import { faultyOutside } from '../outside/faulty-outside';
 import { intercept } from '../outside/intercept';
+import { openLine } from '../outside/mock-line';
 import type { MockServer } from '../outside/mock-server';
 import { ambients } from '../time/ambient';
 import { randomHex, seededRandom } from '../time/random';
@@ -34,7 +35,7 @@ class Exit extends Error {}
 export class VirtualHost {
   readonly host: Host;
   #isAlive = true;
-  readonly #outside: { close(): void };
+  readonly #closeOutside: () => void;
   readonly #timers = new Set<() => void>();
 
   /** @param onDeath the host has died by itself, as a thread would have */
@@ -107,11 +108,14 @@ export class VirtualHost {
       timers: () => surroundings.timers,
       now: () => epoch + now(),
       random,
-      track: (isBusy) => scheduler.realWork.add(isBusy),
+      track: (isBusy) => scheduler.track(isBusy),
       crash: die,
     });
 
-    const outside = (this.#outside = faultyOutside({
+    const line = openLine(mocks);
+    const soon = <T>(work: () => T | Promise<T>): Promise<T> =>
+      new Promise((resolve) => scheduler.after(0, () => resolve(work())));
+    const outside = faultyOutside({
       model,
       clock,
       note,
@@ -119,9 +123,16 @@ export class VirtualHost {
       isStrict: () => true,
       covers: () => true,
       newSpan: () => clock.hex(16),
-      ask: (request) =>
-        new Promise((resolve) => scheduler.after(0, () => resolve(mocks.answer(request)))),
-    }));
+      line: {
+        ask: (id, request) => soon(() => line.ask(id, request)),
+        read: (id) => soon(() => line.read(id)),
+        cancel: (id) => void soon(() => line.cancel(id)),
+      },
+    });
+    this.#closeOutside = () => {
+      outside.close();
+      void soon(line.close);
+    };
     intercept(host, outside);
   }
 
@@ -130,7 +141,7 @@ export class VirtualHost {
     this.#isAlive = false;
     for (const cancel of this.#timers) cancel();
     this.#timers.clear();
-    this.#outside.close();
+    this.#closeOutside();
     void this.host.close(silently);
   }
 }

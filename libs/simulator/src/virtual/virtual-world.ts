@@ -1,6 +1,4 @@
-import { messageOf } from '@seamline/core';
 import {
-  detailOf,
   gatewayName,
   LoadError,
   type Host,
@@ -12,7 +10,7 @@ import {
 } from '@seamline/runtime';
 import type { RequestListener } from 'node:http';
 import { FaultModel } from '../faults/fault-model';
-import type { Change } from '../faults/rule';
+import { lastChanges, type Change } from '../faults/rule';
 import { History } from '../history/history';
 import { fetchInMemory } from '../outside/memory-http';
 import { MockServer, type Resolve } from '../outside/mock-server';
@@ -22,7 +20,9 @@ import { Scheduler } from '../time/scheduler';
 import { epoch } from '../time/surroundings';
 import type { World } from '../world';
 import { runningClock } from './awaited';
-import { VirtualHost, type Stage } from './virtual-host';
+import { drain } from './drain';
+import type { Stage } from './virtual-host';
+import { VirtualSlot } from './virtual-slot';
 
 /** A compiled app, and what a simulation needs from the layers above it. */
 export interface Subject {
@@ -37,16 +37,6 @@ export interface Subject {
   openGateway(host: Host): Promise<RequestListener>;
 }
 
-interface Slot {
-  name: string;
-  segments: readonly string[];
-  current?: VirtualHost;
-  /** From `crash` until `restart`. */
-  isHeldDown?: boolean;
-  /** How often it has died by itself. */
-  deaths: number;
-}
-
 /** A whole app on one thread, in virtual time. */
 export class VirtualWorld implements World {
   readonly program: Program;
@@ -54,11 +44,9 @@ export class VirtualWorld implements World {
   readonly history = new History();
   readonly model: FaultModel;
   readonly mocks: MockServer;
-  readonly #stage: Stage;
-  readonly #slots: Slot[];
+  readonly #slots: VirtualSlot[];
   #caller!: Segment;
   #gateway: Promise<RequestListener> | undefined;
-  #launched = 0;
   #isOver = false;
 
   constructor(
@@ -79,7 +67,8 @@ export class VirtualWorld implements World {
       const msw = subject.loadMsw();
       return msw instanceof Promise ? scheduler.waitFor(msw) : msw;
     }, log);
-    this.#stage = {
+    let launched = 0;
+    const stage: Stage = {
       program,
       policy,
       seed,
@@ -92,16 +81,19 @@ export class VirtualWorld implements World {
     };
     this.#slots = [{ name: gatewayName, segments: [gatewayName], replicas: 1 }, ...hosts].flatMap(
       ({ name, segments, replicas }) =>
-        Array.from({ length: replicas }, () => ({ name, segments, deaths: 0 })),
+        Array.from(
+          { length: replicas },
+          () => new VirtualSlot(name, segments, stage, () => ++launched),
+        ),
     );
   }
 
   async start(): Promise<void> {
     const load = async (): Promise<void> => {
-      for (const slot of this.#slots) this.#launch(slot);
+      for (const slot of this.#slots) slot.launch();
       const front = this.#front();
       await this.mocks.load(front.segments.get(gatewayName)!);
-      await Promise.all(this.#slots.map((slot) => this.#load(slot)));
+      await Promise.all(this.#slots.map((slot) => slot.load()));
       this.#caller = testCaller(front);
     };
     await this.#within(load(), 'The segments are still loading').catch((error: unknown) => {
@@ -128,79 +120,27 @@ export class VirtualWorld implements World {
   }
 
   #front(): Host {
-    return this.#slots[0]!.current!.host;
+    return this.#slots[0]!.host!;
   }
 
-  #launch(slot: Slot): void {
-    slot.current = new VirtualHost(
-      `${slot.name}#${++this.#launched}`,
-      slot.segments,
-      this.#stage,
-      (reason) => this.#died(slot, reason),
-    );
-    void slot.current.host.open();
-  }
-
-  async #load({ name, current }: Slot): Promise<void> {
-    await current!.host.load().catch((error: unknown) => {
-      throw new LoadError(`${name} failed to load: ${detailOf(error)}`);
-    });
-  }
-
-  /** As under a supervisor: it restarts at once the first time, and then with backoff. */
-  #died(slot: Slot, reason: string): void {
-    this.subject.log({ level: 'error', source: slot.name, message: `${slot.name} ${reason}` });
-    if (slot.name === gatewayName) return;
-    this.#kill(slot);
-    const backoff = slot.deaths++ === 0 ? 0 : Math.min(100 * 2 ** (slot.deaths - 2), 30_000);
-    this.#reviveAfter(backoff, slot);
-  }
-
-  #reviveAfter(ms: number, slot: Slot): void {
-    this.scheduler.after(ms, () => {
-      if (slot.current || slot.isHeldDown) return;
-      this.#revive(slot).catch((error: unknown) => this.#died(slot, messageOf(error)));
-    });
-  }
-
-  #kill(slot: Slot): void {
-    if (!slot.current) return;
-    for (const segment of slot.segments) this.#stage.note({ type: 'crash', segment });
-    slot.current.kill();
-    slot.current = undefined;
-  }
-
-  #revive(slot: Slot): Promise<void> {
-    for (const segment of slot.segments) this.#stage.note({ type: 'restart', segment });
-    slot.isHeldDown = false;
-    this.#launch(slot);
-    return this.#load(slot);
-  }
-
-  #slotsOf(segment: string): Slot[] {
+  #slotsOf(segment: string): VirtualSlot[] {
     return this.#slots.filter(({ segments }) => segments.includes(segment));
   }
 
   async crash(segment: string): Promise<void> {
-    for (const slot of this.#slotsOf(segment)) {
-      slot.isHeldDown = true;
-      this.#kill(slot);
-    }
+    for (const slot of this.#slotsOf(segment)) slot.stop();
   }
 
   restart(segment: string): Promise<void> {
     if (this.#isOver) return Promise.resolve();
     void this.crash(segment);
-    const loading = Promise.all(this.#slotsOf(segment).map((slot) => this.#revive(slot)));
+    const loading = Promise.all(this.#slotsOf(segment).map((slot) => slot.restart()));
     return this.#within(loading, `${segment} is still loading`);
   }
 
   /** A crash and a restart that nobody waits for. */
   bounce(segment: string): void {
-    for (const slot of this.#slotsOf(segment)) {
-      this.#kill(slot);
-      this.#reviveAfter(0, slot);
-    }
+    for (const slot of this.#slotsOf(segment)) slot.bounce();
   }
 
   procedure(key: string): Procedure | undefined {
@@ -237,17 +177,9 @@ export class VirtualWorld implements World {
   async close(): Promise<void> {
     if (this.#isOver) return;
     this.#isOver = true;
-    const hosts = this.#slots.flatMap(({ current }) => current?.host ?? []);
-    const hasTearDown = hosts.some(({ segments }) =>
-      [...segments.values()].some(({ graph }) => graph.model.tearDown.length > 0),
-    );
     try {
-      if (!hasTearDown) return;
-      this.model.change({ type: 'heal' });
-      await this.#within(
-        Promise.all(hosts.map((host) => host.tearDown())),
-        'Tear-down is still running',
-      );
+      for (const change of lastChanges(this.model.rules)) this.model.change(change);
+      await drain(this.#slots, this.scheduler, this.subject.log);
     } finally {
       this.#stop();
     }
@@ -255,8 +187,7 @@ export class VirtualWorld implements World {
 
   #stop(): void {
     this.#isOver = true;
-    // The test's own calls must end. Those of segments simply never go on.
-    for (const { name, current } of this.#slots) current?.kill(name !== gatewayName);
+    for (const slot of this.#slots) slot.close();
     this.model.close();
     this.scheduler.close();
   }

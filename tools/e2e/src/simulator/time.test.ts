@@ -3,7 +3,7 @@ import { simulate } from 'seamline/testing';
 import { afterAll, expect, test } from 'vitest';
 import { makeFolder } from '../fixtures';
 
-const names = 'timers draw ticks realWork connect hang slowMock poll die viaPackage';
+const names = 'timers draw ticks realWork connect hang slowMock poll die viaPackage zip';
 const app = makeFolder(
   {
     'segments/a.json': {
@@ -18,7 +18,7 @@ const app = makeFolder(
       import { connect as open } from 'node:net';
       import { setTimeout as sleep } from 'node:timers/promises';
       import { promisify } from 'node:util';
-      import { gzip } from 'node:zlib';
+      import { createGzip, gunzip, gzip } from 'node:zlib';
       let count = 0;
       setInterval(() => count++, 1000);
       export async function ticks() { return count; }
@@ -36,6 +36,16 @@ const app = makeFolder(
         const text = await readFile(new URL(import.meta.url), 'utf8');
         await promisify(pbkdf2)('a', 'b', 50_000, 8, 'sha256');
         await crypto.subtle.digest('SHA-256', await promisify(gzip)(createHash('md5').update(text).digest()));
+        return Date.now() - start;
+      }
+      export async function zip(how: string) {
+        if (how === 'corrupt') return promisify(gunzip)('no zip').catch((error) => error.code);
+        const stream = createGzip();
+        await sleep(5);
+        stream.end(Buffer.concat(Array.from({ length: 4000 }, (_, n) => createHash('sha512').update(String(n)).digest())));
+        if (how === 'unread') await sleep(5);
+        const start = Date.now();
+        await once(stream.resume(), 'end');
         return Date.now() - start;
       }
       export async function connect() { await once(open(9, '127.0.0.1'), 'connect'); }
@@ -112,6 +122,30 @@ test('file and crypto work takes no virtual time, a polling loop cannot stop the
   await expect(sim.call('connect')).rejects.toThrow(
     /socket to 127\.0\.0\.1:9\..*msw.*transport: 'threads'/,
   );
+});
+
+test.each([
+  ['corrupt', 'Z_DATA_ERROR'],
+  ['late', 0],
+  ['unread', 0],
+])('the clock waits for a zlib stream only while it works (%s)', async (how, result) => {
+  await using sim = await simulate({ app });
+  expect(await sim.call('zip', how)).toBe(result);
+});
+
+test('restarts back off, and start over after a steady time or a restart by the test', async () => {
+  await using sim = await simulate({ app });
+  async function downtime() {
+    await sim.call('die', 'exit').catch(() => {});
+    await sim.clock.advance(1000);
+    const [crash, restart] = sim.history.filter((event) => 'segment' in event).slice(-2);
+    return restart!.at - crash!.at;
+  }
+  expect([await downtime(), await downtime(), await downtime()]).toEqual([0, 100, 200]);
+  await sim.clock.advance(10_000);
+  expect([await downtime(), await downtime()]).toEqual([0, 100]);
+  await sim.restart('a');
+  expect(await downtime()).toBe(0);
 });
 
 test.each(['exit', 'timer', 'rejection'])(
