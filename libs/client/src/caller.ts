@@ -1,4 +1,4 @@
-import { Timeout } from '@seamline/core';
+import { messageOf, Timeout } from '@seamline/core';
 import type { Channel, Channels, Reply } from './channel';
 import type { ConnectOptions } from './types';
 import { writeSerialized } from './values/write-serialized';
@@ -31,7 +31,13 @@ export function openChannel(address: string | URL, channels: Channels): Channel 
 
 async function headersOf({ headers, trustKey }: ConnectOptions): Promise<Record<string, string>> {
   // `Headers` refuses what HTTP could not carry, so that every protocol takes the same ones.
-  const all = new Headers(typeof headers === 'function' ? await headers() : headers);
+  const given = typeof headers === 'function' ? await headers() : headers;
+  let all: Headers;
+  try {
+    all = new Headers(given);
+  } catch (cause) {
+    throw new TypeError(`"headers" has one that HTTP cannot carry: ${messageOf(cause)}`, { cause });
+  }
   if (trustKey) all.set('x-seamline-trust-key', trustKey);
   all.set('x-seamline-data-encoding', 'serialized');
   return Object.fromEntries(all);

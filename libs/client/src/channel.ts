@@ -56,8 +56,7 @@ export function parseReply(text: string): Reply | undefined {
 }
 
 /** For a refusal that the protocol made on the gateway's behalf. */
-export function tooLargeReply(): Reply {
-  const message = 'The request is larger than "limits.bodyBytes" in the server\'s seamline.json.';
+export function tooLargeReply(message: string): Reply {
   return { error: { message, data: { status: 413, code: 'BAD_REQUEST' } } };
 }
 

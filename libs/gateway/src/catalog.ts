@@ -1,4 +1,4 @@
-import { compareVersions, parseVersion } from '@seamline/config';
+import { compareVersions, didYouMean, parseVersion } from '@seamline/config';
 import { BadRequest, NotFound, Unauthorized } from '@seamline/core';
 import type { Procedure, Program } from '@seamline/runtime';
 import { quote } from './refusals';
@@ -8,7 +8,11 @@ export class Catalog {
   /** By FQN, lowest version first. */
   readonly versions = new Map<string, Procedure[]>();
 
-  constructor(readonly program: Program) {
+  /** @param suggests an unknown name is answered with the public one that it is close to */
+  constructor(
+    readonly program: Program,
+    private readonly suggests: boolean = false,
+  ) {
     const open = program.procedures.filter(({ access }) => access !== 'private');
     for (const procedure of open.sort((a, b) => compareVersions(a.version, b.version))) {
       this.versions.set(procedure.fqn, [...(this.versions.get(procedure.fqn) ?? []), procedure]);
@@ -26,11 +30,24 @@ export class Catalog {
     }
     if (!procedure) {
       const at = asked === undefined ? '' : ` at version ${asked} or below`;
-      throw new NotFound(`There is no procedure ${quote(fqn)}${at}.`);
+      throw new NotFound(
+        `There is no procedure ${quote(fqn)}${at}.${versions ? '' : this.#hint(fqn)}`,
+      );
     }
     if (procedure.access === 'protected' && !isTrusted()) {
       throw new Unauthorized(`${fqn} is protected. Send the trust key in x-seamline-trust-key.`);
     }
     return procedure;
+  }
+
+  #hint(fqn: string): string {
+    if (!this.suggests) return '';
+    const names = [...this.versions].flatMap(([name, [lowest]]) =>
+      lowest!.access === 'public' ? [name] : [],
+    );
+    const ending = `/${fqn.slice(fqn.lastIndexOf('/') + 1)}`;
+    const inOtherFolder = names.find((name) => `/${name}`.endsWith(ending));
+    const hint = inOtherFolder ? `Did you mean "${inOtherFolder}"?` : didYouMean(fqn, names);
+    return hint ? ` ${hint}` : '';
   }
 }

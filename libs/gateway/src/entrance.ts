@@ -90,7 +90,7 @@ export class Entrance {
     readonly modules: AppModules,
   ) {
     this.segment = host.segments.get(gatewayName)!;
-    this.#catalog = new Catalog(host.program);
+    this.#catalog = new Catalog(host.program, settings.exposeErrors);
   }
 
   /** @param host the gateway's, once it has loaded */
@@ -99,7 +99,8 @@ export class Entrance {
   }
 
   get catalog(): Catalog {
-    if (this.#catalog.program !== this.host.program) this.#catalog = new Catalog(this.host.program);
+    if (this.#catalog.program !== this.host.program)
+      this.#catalog = new Catalog(this.host.program, this.settings.exposeErrors);
     return this.#catalog;
   }
 
@@ -223,6 +224,8 @@ export class Entrance {
     const { procedure, args } = call;
     const { traceId } = scope.trail;
     const request = new Request(procedure.fqn, procedure.version, args, headers);
+    // The caller may leave while middleware works, and there is no call to abort yet.
+    call.onLeave?.(() => scope.abort(gone()));
     const next = async (index: number): Promise<Response> => {
       const middleware = this.modules.middleware[index];
       if (middleware) {
@@ -235,6 +238,7 @@ export class Entrance {
         );
       }
       try {
+        if (scope.reason) throw scope.reason;
         const left = [...request.headers].filter(([name]) => !isOurs(name));
         const inner = this.#scope(traceId, left, call);
         if (call.relay) {

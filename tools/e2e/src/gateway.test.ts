@@ -98,6 +98,7 @@ describe('arguments', () => {
   test.each([
     ['greet', undefined, 'Hello, World'],
     ['greet?name=Zo%C3%AB', undefined, 'Hello, Zoë'],
+    ['greet?name=100%', undefined, 'Hello, 100%'],
     ['greet', post({ name: 'Ada' }), 'Hello, Ada'],
     ['greet', { method: 'POST' }, 'Hello, World'],
     ['greet', { method: 'POST', body: new URLSearchParams({ name: 'A B' }) }, 'Hello, A B'],
@@ -127,6 +128,7 @@ describe('arguments', () => {
     ],
     ['greet', post({ name: 'x'.repeat(2000) }), 413, '"limits.bodyBytes"'],
     ['greet', { method: 'DELETE' }, 405, 'GET or POST'],
+    ['greet?name=Zo%EB', undefined, 400, '"%EB" is not percent-encoded UTF-8'],
     ['%E0%A4', undefined, 400, 'percent-encoding'],
     ['whoAmI?user=eve', undefined, 400, '"user" is set by the server'],
     ['greet?*name=eve', undefined, 400, '"*name" is set by the server'],

@@ -35,7 +35,12 @@ export function grpcChannel(
       return new Promise((resolve, reject) => {
         const fail = (error: ServiceError): void => {
           const cause = new Error(error.details, { cause: error });
-          if (error.code === grpc.status.RESOURCE_EXHAUSTED) return resolve(tooLargeReply());
+          // The library gives this status also where a server is short of memory or bandwidth.
+          if (
+            error.code === grpc.status.RESOURCE_EXHAUSTED &&
+            error.details.includes('larger than')
+          )
+            return resolve(tooLargeReply(error.details));
           if (error.code === grpc.status.UNIMPLEMENTED) return reject(notAGateway(url));
           if (!/^(No connection established|Name resolution failed)/.test(error.details)) {
             return reject(disconnected(url, cause));

@@ -6,6 +6,13 @@ export type OpenWebSocket = (url: URL) => WebSocket;
 
 const messageTooBig = 1009;
 
+/** A 405 comes from a gateway that took the handshake for a plain GET. */
+function explain(error: Error | undefined): Error | undefined {
+  if (!error?.message.endsWith('response: 405')) return error;
+  const message = 'it has no WebSocket, as with an embedded handler or a proxy that passes none on';
+  return new Error(`${message}; use http`, { cause: error });
+}
+
 export function webSocketChannel(url: URL, load: () => Promise<OpenWebSocket>): Channel {
   return sharedSocket(url, async (): Promise<Dial> => {
     const open = await load();
@@ -14,10 +21,11 @@ export function webSocketChannel(url: URL, load: () => Promise<OpenWebSocket>): 
       let cause: unknown;
       socket.onopen = events.opened;
       socket.onmessage = ({ data }) => events.received(String(data));
-      socket.onerror = (event) => (cause = (event as ErrorEvent).error);
+      socket.onerror = (event) => (cause = explain((event as ErrorEvent).error));
       socket.onclose = ({ code, reason }) => {
         if (code === messageTooBig) {
-          events.received(JSON.stringify({ jsonrpc: '2.0', id: null, ...tooLargeReply() }));
+          const reply = tooLargeReply(reason || 'The request is too large.');
+          events.received(JSON.stringify({ jsonrpc: '2.0', id: null, ...reply }));
         }
         events.closed(cause ?? { message: reason });
       };

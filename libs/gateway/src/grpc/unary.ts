@@ -2,13 +2,15 @@ import {
   Metadata,
   status as Status,
   type handleClientStreamingCall,
+  type ServerInterceptingCall,
+  type ServerInterceptor,
   type StatusObject,
 } from '@grpc/grpc-js';
 import { BadRequest, messageOf } from '@seamline/core';
 import type { Entrance } from '../entrance';
 import type { Headers } from '../headers';
 import { refuseRequest, type Answer, type Caller } from '../methods/call-method';
-import { tooSlow } from '../refusals';
+import { tooLarge, tooSlow } from '../refusals';
 import type { RpcReply } from './rpc-call';
 
 const statuses: Partial<Record<number, Status>> = {
@@ -54,6 +56,21 @@ function statusFor({ status, fault, result }: Answer): Partial<StatusObject> {
   return { code, details: messageOf(result).slice(0, 800).toWellFormed() };
 }
 
+/** Words the library's own refusal of a message that it will not buffer as ours. */
+export function namingTheLimit(bodyBytes: number): ServerInterceptor {
+  return (_, call) => {
+    // That status starts in the innermost call, so an interceptor around it would never see it.
+    const send = call.sendStatus.bind(call);
+    call.sendStatus = (status) => {
+      const isTooLarge =
+        status.code === Status.RESOURCE_EXHAUSTED &&
+        /^Received message .*larger/.test(status.details);
+      send(isTooLarge ? { ...status, details: tooLarge(bodyBytes).message } : status);
+    };
+    return call as ServerInterceptingCall;
+  };
+}
+
 /**
  * A unary rpc, read as a stream. The wire is the same, but a stream's handler starts before the
  * request has arrived, and so can refuse one that never does.
@@ -71,9 +88,11 @@ export function unary(
       clearTimeout(slow);
       if (isAnswered) return;
       isAnswered = true;
-      call.sendMetadata(metadataOf(answer));
-      if (bytes) callback(null, bytes);
-      else callback(statusFor(answer!));
+      const metadata = metadataOf(answer);
+      // All in the trailers: an error shows only those, and no retry policy holds once headers have come.
+      if (!bytes) return callback({ ...statusFor(answer!), metadata });
+      call.sendMetadata(metadata);
+      callback(null, bytes);
     };
     const refuse = (error: unknown): void => finish({ answer: refuseRequest(entrance, error) });
     const slow = setTimeout(() => refuse(tooSlow(deadline)), deadline).unref();

@@ -81,6 +81,22 @@ export function fromPairs(pairs: Iterable<[string, unknown]>): Map<string, unkno
   return args;
 }
 
+/** The arguments in a query, or in a form of the same format. */
+export function fromQuery(text: string): Map<string, unknown> {
+  // `URLSearchParams` would put U+FFFD in their place without a word.
+  for (const escapes of text.match(/(%[89a-f][\da-f])+/gi) ?? []) {
+    if (!isUtf8(Buffer.from(escapes.replaceAll('%', ''), 'hex')))
+      throw new BadRequest(`${quote(escapes)} is not percent-encoded UTF-8.`);
+  }
+  return fromPairs(new URLSearchParams(text));
+}
+
+/** For a `GET`, whose procedure would otherwise run without the arguments that were sent. */
+export function refuseBody({ headers }: IncomingMessage): void {
+  if (Number(headers['content-length']) > 0 || headers['transfer-encoding'])
+    throw new BadRequest('A GET takes its arguments in the query. Use POST to send a body.');
+}
+
 /** The arguments in a body, which is a JSON object or a form. */
 export function parseArguments(
   body: Buffer,
@@ -92,8 +108,7 @@ export function parseArguments(
   if (text === '') return { args: new Map(), isText: false };
   const isForm = /^application\/x-www-form-urlencoded/i.test(type);
   // `curl -d` labels anything as a form.
-  if (isForm && !/^\s*[{[]/.test(text))
-    return { args: fromPairs(new URLSearchParams(text)), isText: true };
+  if (isForm && !/^\s*[{[]/.test(text)) return { args: fromQuery(text), isText: true };
   const json = parseJson(text, entrance.settings.limits.depth);
   if (typeof json !== 'object' || json === null || Array.isArray(json)) {
     throw new BadRequest('The body must be a JSON object, keyed by parameter name.');

@@ -1,9 +1,11 @@
 import { drainTime, endsWithin } from '@seamline/runtime';
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
-import type { AddressInfo, Server as NetServer } from 'node:net';
+import { Server as NetServer, type AddressInfo } from 'node:net';
+import { closeIdle, socketsOf } from './connections';
 import type { Handler } from './handler';
 
+export { limitWaits } from './connections';
 export { isReady, markLeaving } from '../protocols/health';
 
 /** A port could not be opened. */
@@ -55,17 +57,25 @@ export async function listen(
     if (isClosing) response.setHeader('connection', 'close');
     handler(request, response);
   });
+  server.on('checkContinue', (request, response) => {
+    server.emit('request', request, response);
+    // What the headers alone get refused for is answered by then, and the body is never sent.
+    setImmediate(() => response.headersSent || response.writeContinue());
+  });
+  socketsOf(server);
   const bound = await bind(server, host, port, setting);
   const name = host === '0.0.0.0' || host === '::' ? '127.0.0.1' : host;
 
   async function close(): Promise<void> {
     isClosing = true;
-    const closed = new Promise((resolve) => server.close(resolve));
+    // The HTTP server's own `close` would cut off a large reply that is still leaving.
+    const closed = new Promise((resolve) => NetServer.prototype.close.call(server, resolve));
+    closeIdle(server);
     // A kept-alive connection that is busy now would stay open after its reply.
-    const sweep = setInterval(() => server.closeIdleConnections(), 20);
+    const sweep = setInterval(() => closeIdle(server), 20);
     await endsWithin(drainTime, closed);
     clearInterval(sweep);
-    server.closeAllConnections();
+    server.close().closeAllConnections();
     await closed;
   }
   return { server, url: `http://${name.includes(':') ? `[${name}]` : name}:${bound}`, close };

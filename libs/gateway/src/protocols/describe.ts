@@ -10,7 +10,7 @@ function route(
 ): Route {
   return {
     matches: (asked) => asked === path,
-    methods: ['GET'],
+    methods: ['GET', 'HEAD'],
     async serve(exchange) {
       const { entrance, request } = exchange;
       // Taken before the wait, in which a reload may bring other procedures.

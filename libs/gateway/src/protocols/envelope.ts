@@ -1,5 +1,5 @@
 import { BadRequest } from '@seamline/core';
-import { fromPairs, parseArguments, readBody } from '../http/body';
+import { fromQuery, parseArguments, readBody, refuseBody } from '../http/body';
 import { callerOf, sendJson } from '../http/caller';
 import type { Exchange, Route } from '../http/exchange';
 import { callMethod, writeAnswer, type Answer } from '../methods/call-method';
@@ -22,7 +22,8 @@ export const envelope: Route = {
       return sendJson(exchange, 200, JSON.stringify(introspection(methods)));
     }
 
-    const params = fromPairs(new URLSearchParams(query));
+    if (!body) refuseBody(request);
+    const params = fromQuery(query);
     // Allserver's client adds it to every call.
     params.delete('_');
     const inQuery = params.size > 0;

@@ -6,7 +6,7 @@ import { bind, type BoundApi, type View } from '../grpc/bindings';
 import type { OpenGrpc } from '../grpc/load';
 import { addReflection } from '../grpc/reflection';
 import { callRpc, type RpcReply } from '../grpc/rpc-call';
-import { unary } from '../grpc/unary';
+import { namingTheLimit, unary } from '../grpc/unary';
 import type { Headers } from '../headers';
 import type { Caller } from '../methods/call-method';
 import { introspection, methodsFor } from '../methods/envelope';
@@ -38,9 +38,11 @@ async function callByJson(request: Buffer, caller: Caller): Promise<RpcReply> {
 /** Unary gRPC, with reflection and Allserver's introspection. */
 export const openGrpc: OpenGrpc = async (entrance, api, { host, port }) => {
   let bound: BoundApi = bind(api, entrance().catalog);
+  const { bodyBytes, batch } = entrance().settings.limits;
   const server = new Server({
-    'grpc.max_receive_message_length': readableBytes(entrance().settings.limits.bodyBytes),
-    'grpc.max_concurrent_streams': entrance().settings.limits.batch,
+    interceptors: [namingTheLimit(bodyBytes)],
+    'grpc.max_receive_message_length': readableBytes(bodyBytes),
+    'grpc.max_concurrent_streams': batch,
     'grpc.keepalive_time_ms': 60_000,
   });
   const register = (path: string, respond: Parameters<typeof unary>[1]): void => {

@@ -1,7 +1,7 @@
 import { BadRequest } from '@seamline/core';
 import { argumentNames } from '../arguments';
 import type { Outcome, OutsideCall } from '../entrance';
-import { fromPairs, parseArguments, readBody } from '../http/body';
+import { fromQuery, parseArguments, readBody, refuseBody } from '../http/body';
 import type { Exchange, Route } from '../http/exchange';
 import { bodyOf, sendOutcome } from '../http/reply';
 import { quote } from '../refusals';
@@ -18,7 +18,7 @@ export const rpc: Route = {
     const { request, response, entrance, query } = exchange;
     const { headers } = request;
     const encoding = headers['x-seamline-data-encoding'] ?? headers['x-jitar-data-encoding'];
-    const inQuery = query ? fromPairs(new URLSearchParams(query)) : undefined;
+    const inQuery = query ? fromQuery(query) : undefined;
     const isFlagged = inQuery?.get('serialize') === 'true';
     let form: SerializedForm | undefined =
       encoding === 'serialized' ? 'key' : isFlagged ? 'source' : undefined;
@@ -38,10 +38,12 @@ export const rpc: Route = {
         const body = parsing instanceof Promise ? await parsing : parsing;
         isText = body.isText || (inQuery && new Set(inQuery.keys()));
         args = merge(body.args, inQuery);
-      }
+      } else refuseBody(request);
       if (form) {
         const reading = await entrance.reading(procedure);
         for (const [name, value] of args) args.set(name, readSerialized(value, name, reading));
+        // The wait for the contracts may have outlasted the caller.
+        if (response.destroyed) return;
       }
       const onLeave = (leave: () => void): unknown =>
         response.on('close', () => response.writableEnded || leave());

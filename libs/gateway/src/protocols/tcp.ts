@@ -13,7 +13,7 @@ import {
 import { answerJsonRpc, methodAndParams, refuseJsonRpc, unparsable } from '../methods/json-rpc';
 import { withMeta } from '../methods/meta';
 import { idWriter, leadingId } from '../methods/request-ids';
-import { shuttingDown, tooLarge, tooSlow } from '../refusals';
+import { shuttingDown, tooLarge } from '../refusals';
 import { Conversations } from '../sockets/conversation';
 import { Framer, type Frame } from '../sockets/framer';
 import { cannotListen, urlOf, type Port } from '../sockets/port';
@@ -48,13 +48,8 @@ function converse(socket: Socket, conversations: Conversations, entrance: () => 
     end: () => void socket.end(),
     destroy: () => void socket.destroy(),
   });
-  let slow: NodeJS.Timeout | undefined;
-  const stopWaiting = (): void => {
-    clearTimeout(slow);
-    slow = undefined;
-  };
   const giveUp = (error: Error): void => {
-    stopWaiting();
+    conversation.stopWaiting();
     const start = framer.unfinished?.toString();
     if (start !== undefined && !conversation.isEnding) {
       conversation.take(() => refuse(error, entrance(), start));
@@ -65,7 +60,7 @@ function converse(socket: Socket, conversations: Conversations, entrance: () => 
   socket.on('data', (chunk: Buffer) => {
     if (socket.writableEnded) return;
     for (const frame of framer.push(chunk)) {
-      stopWaiting();
+      conversation.stopWaiting();
       conversation.take((onLeave) =>
         conversation.isEnding
           ? refuse(shuttingDown(), entrance(), frame.bytes.toString())
@@ -73,19 +68,12 @@ function converse(socket: Socket, conversations: Conversations, entrance: () => 
       );
       if (frame.kind === 'broken') conversation.end();
     }
-    if (slow || !framer.unfinished) return;
-    const { deadline } = entrance().host.policy;
-    // While we do not read, the delay is not the client's.
-    const check = (): unknown => (socket.isPaused() ? slow?.refresh() : giveUp(tooSlow(deadline)));
-    slow = setTimeout(check, deadline);
+    if (framer.unfinished) conversation.waitForRest(giveUp);
   });
   socket.on('end', () => giveUp(new BadRequest('The request was cut short.')));
   // A reset is followed by `close`, and is nothing to report.
   socket.on('error', () => {});
-  socket.on('close', () => {
-    stopWaiting();
-    conversation.onClosed();
-  });
+  socket.on('close', () => conversation.onClosed());
 }
 
 const looksLikeJsonRpc = (text: string): boolean => text[0] === '[' || text.includes('"jsonrpc"');

@@ -9,8 +9,11 @@ import { admit } from '../http/origins';
 import { answerJsonRpc, refuseJsonRpc, unparsable } from '../methods/json-rpc';
 import { readableBytes, shuttingDown, tooLarge } from '../refusals';
 import { Conversations } from '../sockets/conversation';
+import { MessageBounds } from '../sockets/message-bounds';
 import { declineUpgrade } from '../sockets/upgrades';
 import { isJsonRpcPath } from './json-rpc';
+
+const [goingAway, policyViolation, tooBig] = [1001, 1008, 1009];
 
 /** JSON-RPC 2.0 over a WebSocket at `/jsonrpc`. `ws` is loaded when the first one opens. */
 export function acceptWebSockets(
@@ -20,9 +23,20 @@ export function acceptWebSockets(
   const conversations = new Conversations(entrance);
   let loading: Promise<WebSocketServer> | undefined;
   const load = async (): Promise<WebSocketServer> => {
-    const { WebSocketServer } = await import('ws');
-    const maxPayload = readableBytes(entrance().settings.limits.bodyBytes);
-    return new WebSocketServer({ noServer: true, clientTracking: false, maxPayload });
+    const { WebSocket, WebSocketServer } = await import('ws');
+    const { bodyBytes } = entrance().settings.limits;
+    // `ws` closes the socket itself for a message that it will not buffer, and gives no reason.
+    class Explaining extends WebSocket {
+      override close(code?: number, reason?: string | Buffer): void {
+        super.close(code, reason ?? (code === tooBig ? tooLarge(bodyBytes).message : undefined));
+      }
+    }
+    return new WebSocketServer({
+      noServer: true,
+      clientTracking: false,
+      maxPayload: readableBytes(bodyBytes),
+      WebSocket: Explaining as typeof WebSocket,
+    });
   };
 
   server.on('upgrade', (request: IncomingMessage, socket: Duplex, rest: Buffer) => {
@@ -38,7 +52,7 @@ export function acceptWebSockets(
     (loading ??= load())
       .then((sockets) =>
         sockets.handleUpgrade(request, socket, rest, (client) =>
-          converse(client, request.headers, conversations, entrance),
+          converse(client, socket, request.headers, conversations, entrance),
         ),
       )
       .catch((error: unknown) => {
@@ -60,16 +74,28 @@ function isAdmitted({ headers }: IncomingMessage, entrance: Entrance): boolean {
 
 function converse(
   client: WebSocket,
+  socket: Duplex,
   headers: Headers,
   conversations: Conversations,
   current: () => Entrance,
 ): void {
+  let lateness: Error | undefined;
   const conversation = conversations.begin({
     send: (text, done) => client.send(text, done),
     pause: () => client.pause(),
     resume: () => client.resume(),
-    end: () => client.close(1001, 'The server is shutting down.'),
+    end: () =>
+      client.close(lateness ? policyViolation : goingAway, (lateness ?? shuttingDown()).message),
     destroy: () => client.terminate(),
+  });
+  const bounds = new MessageBounds();
+  const giveUp = (error: Error): void => {
+    lateness = error;
+    conversation.end();
+  };
+  socket.on('data', (chunk: Buffer) => {
+    if (bounds.push(chunk)) conversation.stopWaiting();
+    if (bounds.isUnfinished) conversation.waitForRest(giveUp);
   });
   client.on('message', (bytes: Buffer) => {
     if (client.readyState !== client.OPEN) return;
@@ -77,7 +103,7 @@ function converse(
       const entrance = current();
       const { bodyBytes } = entrance.settings.limits;
       const text = bytes.toString();
-      if (conversation.isEnding) return refuseJsonRpc(shuttingDown(), entrance, text);
+      if (conversation.isEnding) return refuseJsonRpc(lateness ?? shuttingDown(), entrance, text);
       if (bytes.length > bodyBytes) return refuseJsonRpc(tooLarge(bodyBytes), entrance, text);
       if (!isUtf8(bytes)) return unparsable('The request is not valid UTF-8.', entrance);
       return answerJsonRpc(text, { entrance, headers, onLeave, takesMeta: true });

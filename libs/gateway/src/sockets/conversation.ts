@@ -1,5 +1,6 @@
 import { drainTime, endsWithin } from '@seamline/runtime';
 import type { Entrance } from '../entrance';
+import { tooSlow } from '../refusals';
 
 /** A socket, as far as answering on it goes. */
 export interface Wire {
@@ -26,6 +27,8 @@ export class Conversation {
   #isClosed = false;
   /** Ends a connection that does not read, or does not close. */
   #stall: NodeJS.Timeout | undefined;
+  /** Runs while a request is on its way. */
+  #slow: NodeJS.Timeout | undefined;
   #resolve!: () => void;
 
   constructor(
@@ -57,6 +60,21 @@ export class Conversation {
     });
   }
 
+  /** A request has begun. Unless `stopWaiting` is called within the deadline, `giveUp` is. */
+  waitForRest(giveUp: (error: Error) => void): void {
+    if (this.#slow || this.#isClosed) return;
+    const { deadline } = this.entrance().host.policy;
+    // While we do not read, the delay is not the client's.
+    const check = (): unknown =>
+      this.#isPaused ? this.#slow?.refresh() : giveUp(tooSlow(deadline));
+    this.#slow = setTimeout(check, deadline);
+  }
+
+  stopWaiting(): void {
+    clearTimeout(this.#slow);
+    this.#slow = undefined;
+  }
+
   /** Closes once what is under way has been answered. */
   end(): void {
     if (this.#isEnding) return;
@@ -67,6 +85,7 @@ export class Conversation {
   /** To be called when the socket has closed. */
   onClosed(): void {
     this.#isClosed = true;
+    this.stopWaiting();
     clearTimeout(this.#stall);
     for (const leave of this.#leavers) leave();
     this.#resolve();

@@ -3,6 +3,7 @@ import {
   acceptWebSockets,
   envelope,
   jsonRpc,
+  limitWaits,
   loadGrpc,
   multicall,
   openTcp,
@@ -49,6 +50,8 @@ export const protocolsFeature: FeatureFactory = ({ app, program, linked, host, l
     async open({ entrance, server }) {
       // An app that was given no port listens nowhere.
       if (!server) return;
+      const stopLimiting = limitWaits(server, entrance().host.policy.deadline);
+      listeners.push({ drain: async () => stopLimiting() });
       if (protocols.jsonrpc !== false) listeners.push(acceptWebSockets(server, entrance));
       if (protocols.tcp) {
         const tcp = await openTcp(entrance, host, protocols.tcp.port);

@@ -101,13 +101,18 @@ export function filesWith(settings: object = {}): Files {
       export async function entered(id: string) { await signal('entered ' + id).promise; }
       export async function aborted(id: string) { await signal('aborted ' + id).promise; return true; }`,
     'src/log-in.ts': `
-      import { Response, Unauthorized } from 'seamline';
+      import { context, Response, Unauthorized } from 'seamline';
       export default { async handle(request, next) {
         const user = request.getHeader('x-user') ?? 'nobody';
         if (user === 'mallory') throw new Unauthorized('Log in first.');
         if (user === 'eve') return new Response(429, 'Slow down.');
+        if (user === 'slow') {
+          process.emit('middleware waits');
+          await new Promise((resolve) => context().signal.addEventListener('abort', resolve));
+        }
         request.setArgument('*user', user);
         const response = await next();
+        if (user === 'slow') process.emit('middleware is done', response.status);
         response.setHeader('x-seen', 'yes');
         return response;
       } };`,

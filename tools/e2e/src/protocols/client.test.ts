@@ -174,6 +174,7 @@ test('a mistake in a call is named, and nothing is sent', async () => {
   await expect(client.add(1, 2)).rejects.toThrow('add takes one object of named arguments');
   await expect(client.add({ a: NaN, b: 1 })).rejects.toThrow('add.a cannot be sent: it is NaN.');
   await expect(client.echo({ value: ring })).rejects.toThrow('echo.value.list[0] cannot be sent');
+  await expect(connect(app.url, { headers: { a: '€' } }).add()).rejects.toThrow('"headers" has');
   expect(() => connect('localhost:3000')).toThrow('must start with one of http://');
   expect(() => connect('tcp://localhost')).toThrow('needs a port');
 });
@@ -203,6 +204,7 @@ test('the gateway may be mounted under a path, and another server is told apart'
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const url = `http://127.0.0.1:${server.address().port}`;
   expect(await connect(`${url}/api`).greet()).toBe('Hello, World!');
+  await expect(connect(`${url.replace('http', 'ws')}/api`).greet()).rejects.toThrow('no WebSocket');
   await expect(connect(url).greet()).rejects.toThrow('did not answer as Seamline does');
 });
 

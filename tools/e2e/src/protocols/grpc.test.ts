@@ -173,8 +173,27 @@ describe('with a .proto of the app', () => {
       'content-type': 'application/grpc',
       te: 'trailers',
     });
-    const [trailers] = await once(stream.resume(), 'trailers');
+    const [trailers] = await once(stream.resume(), 'response');
     expect(Number(trailers['grpc-status'])).toBe(grpc.status.DEADLINE_EXCEEDED);
+  });
+
+  test('a message far over the limit is refused by the name of the limit', async () => {
+    const { error } = await open('PeopleService').call('Wait', { id: 'x'.repeat(2 ** 21) });
+    expect(error).toMatchObject({
+      code: grpc.status.RESOURCE_EXHAUSTED,
+      details: expect.stringContaining('"limits.bodyBytes"'),
+    });
+  });
+
+  test('a failure comes as trailers alone, with its trace id', async () => {
+    const heard = [];
+    const error = await new Promise((resolve) =>
+      open()
+        .client.Add({}, grpc.Metadata.fromHttp2Headers({ 'x-user': 'mallory' }), resolve)
+        .on('metadata', (metadata) => heard.push(metadata)),
+    );
+    expect(error.metadata.get('x-seamline-trace-id')).toEqual([expect.stringMatching(/^\w{32}$/)]);
+    expect(heard).toEqual([]);
   });
 
   test('a call that is cancelled is aborted', async () => {

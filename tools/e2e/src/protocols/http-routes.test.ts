@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { createRequire } from 'node:module';
 import { connect } from 'seamline/client';
 import { Conflict } from 'seamline';
@@ -5,7 +6,7 @@ import { lambda } from 'seamline/node';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { makeFolder, startApp, writeFiles } from '../fixtures';
 import { besides, filesWith, limits, useApp } from './app';
-import { openWebSocket } from './sockets';
+import { openSocket, openWebSocket } from './sockets';
 
 const { AllserverClient } = createRequire(import.meta.url)('allserver');
 const app = useApp(filesWith({ protocols: {} }));
@@ -197,5 +198,44 @@ describe('lambda()', () => {
     writeFiles(folder, { 'segments/hi.js': 'export async function hi() { return 1; }' });
     expect((await own(event)).hi).toBe(1);
     await own.close();
+  });
+});
+
+describe('a plain HTTP client', () => {
+  async function sendHead(start, ...headers) {
+    const opened = await openSocket(app.url);
+    opened.socket.write([`${start} HTTP/1.1`, 'Host: localhost', ...headers, '', ''].join('\r\n'));
+    return opened;
+  }
+
+  test.each([
+    ['/rpc/math/add', 13, 100],
+    ['/rpc/math/add', 5000, 413],
+    ['/jsonrpc', 5000, 413],
+    ['/rpc/people/guarded', 13, 401],
+  ])('that asks before it sends to %s a body of %d bytes gets %d', async (path, size, status) => {
+    const { line } = await sendHead(
+      `POST ${path}`,
+      'Expect: 100-continue',
+      `Content-Length: ${size}`,
+    );
+    expect(await line()).toContain(` ${status} `);
+  });
+
+  test.each(['/rpc/people/greet', '/envelope/greet'])('cannot GET %s with a body', async (path) => {
+    const { line } = await sendHead(`GET ${path}`, 'Content-Length: 14');
+    expect(await line()).toContain(' 400 ');
+  });
+
+  test('may ask for the HEAD of a description', async () => {
+    expect((await fetch(`${app.url}/openapi.json`, { method: 'HEAD' })).status).toBe(200);
+  });
+
+  test('that leaves while middleware works has no call made', async () => {
+    const [waits, done] = [once(process, 'middleware waits'), once(process, 'middleware is done')];
+    const { socket } = await sendHead('GET /rpc/people/greet', 'x-user: slow');
+    await waits;
+    socket.destroy();
+    expect(await done).toEqual([502]);
   });
 });

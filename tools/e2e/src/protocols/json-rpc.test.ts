@@ -216,7 +216,8 @@ describe('a WebSocket', () => {
   test('is closed with 1009 for a message far over the limit', async () => {
     const { socket } = await openWebSocket(app.url);
     socket.send('x'.repeat(2 ** 21));
-    expect((await once(socket, 'close'))[0]).toBe(1009);
+    const [code, reason] = await once(socket, 'close');
+    expect([code, String(reason)]).toEqual([1009, expect.stringContaining('"limits.bodyBytes"')]);
   });
 
   test('does not stand in the way of a client that offers HTTP/2', async () => {

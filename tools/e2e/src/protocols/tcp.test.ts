@@ -88,6 +88,17 @@ describe('with a short deadline', () => {
     expect(await http.line()).toMatch(/ 408 /);
   });
 
+  test('a WebSocket message that never ends closes the socket, and an idle one stays', async () => {
+    const [idle, { socket }] = [await openWebSocket(hasty.url), await openWebSocket(hasty.url)];
+    idle.socket.ping();
+    socket.send('{"method":', { fin: false });
+    socket.ping();
+    const [code, reason] = await once(socket, 'close');
+    expect([code, String(reason)]).toEqual([1008, expect.stringMatching(/500 ms.*"deadline"/)]);
+    idle.socket.send('{}');
+    expect((await idle.next()).error.code).toBe(-32600);
+  });
+
   test('a client that never reads is dropped, and others are served', async () => {
     const { socket } = await openSocket(hasty.urls.tcp);
     const dropped = once(socket, 'error');
