@@ -1,23 +1,11 @@
-import { seamline, StatusError } from '@seamline/core';
+import { errorClasses, StatusError } from '@seamline/core';
 import { constructBlank, tagOf, type Class, type ClassTag } from './class-tag';
 
-const errors = { Error, EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError };
-
 /** Classes that every segment knows, by the name that they travel under. */
-export const builtIns: ReadonlyMap<string, Class> = new Map(
-  Object.entries({
-    ...errors,
-    AggregateError,
-    ...Object.fromEntries(
-      Object.entries(seamline).filter(([, each]) => each.prototype instanceof Error),
-    ),
-    Object,
-    Array,
-    Date,
-    Map,
-    Set,
-  }) as [string, Class][],
-);
+export const builtIns: ReadonlyMap<string, Class> = new Map([
+  ...errorClasses,
+  ...Object.entries({ AggregateError, Object, Array, Date, Map, Set }),
+] as [string, Class][]);
 
 const builtInNames = new Map([...builtIns].map(([name, type]) => [type.prototype, name]));
 

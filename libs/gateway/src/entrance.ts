@@ -26,7 +26,6 @@ import { askedVersion, holdsTrustKey, isOurs, visibleHeaders, type Headers } fro
 import type { GatewaySettings } from './settings';
 import { faultsOf, type Fault } from './validation/faults';
 import type { Manner, Validator } from './validation/validator';
-import type { Reading } from './values/read-serialized';
 
 export type { ContractSource, Fault };
 
@@ -120,17 +119,21 @@ export class Entrance {
 
   /** The contracts of the running code. On a call's path, ask only for the `arguments`. */
   async contracts(part: ContractPart = 'all'): Promise<Contracts> {
-    if (!this.#desk) throw new ServerError('This gateway has no contracts.');
+    const desk = this.#openDesk();
     const { program } = this.host;
-    if (part === 'all') return this.#desk.source(program, part);
-    return (await this.#desk.validatorFor(program)).contracts;
+    if (part === 'all') return desk.source(program, part);
+    return (await desk.validatorFor(program)).contracts;
   }
 
-  /** What `readSerialized` needs for the arguments of `procedure`. */
-  async reading({ key, accepts }: Procedure): Promise<Reading> {
-    const { classes, graph } = this.segment;
-    if (this.#desk) accepts = (await this.contracts('arguments')).procedures[key]?.accepts ?? [];
-    return { classes, accepts, keys: graph.model.classKeys };
+  /** Puts what they describe in place of arguments that are in a serialized form. */
+  async revive(procedure: Procedure, args: Map<string, unknown>): Promise<void> {
+    const validator = await this.#openDesk().validatorFor(this.host.program);
+    validator.revive(procedure, args, this.segment);
+  }
+
+  #openDesk(): ContractDesk {
+    if (!this.#desk) throw new ServerError('This gateway has no contracts.');
+    return this.#desk;
   }
 
   /** Never rejects. */

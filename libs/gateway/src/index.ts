@@ -1,3 +1,4 @@
+export { isLoopback } from '@seamline/runtime';
 export * from './arguments';
 export * from './catalog';
 export * from './description/description';
@@ -25,6 +26,7 @@ export * from './refusals';
 export * from './routes';
 export * from './settings';
 export type { Port } from './sockets/port';
+export { declineUpgrade } from './sockets/upgrades';
 export * from './values/class-surface';
 export * from './values/plain-json';
 export * from './values/read-serialized';

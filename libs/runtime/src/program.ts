@@ -30,8 +30,6 @@ export interface Procedure {
   export: string;
   /** Undefined where a wrapper hides them. */
   parameters?: Parameter[];
-  /** The classes that its parameters can hold. */
-  accepts: string[];
 }
 
 /** What one module graph loads. Modules go by their path from the source root. */

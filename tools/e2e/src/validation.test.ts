@@ -51,6 +51,9 @@ const types = {
   patch: 'DeepPartial<{ at: Date; a: { b: { c: { d: { e: { f: { g: { h: number } } } } } } } }>',
   frozen: 'Readonly<Money>',
   form: 'Form',
+  visit: 'Visit',
+  visits: 'Map<string, Box<Visit>>',
+  boxes: '[Box<Date>, Box<string>, Box<number>]',
 };
 
 const procedures = {
@@ -105,6 +108,12 @@ const folder = makeFolder(
         get note() { return this.#note; } set note(note: string) { this.#note = note; }
         toString() { return this.#cents + ' ' + this.currency + this.#note; }
       }
+      export class Visit {
+        #year: number; #guest = '';
+        constructor(at: Date) { this.#year = at.getUTCFullYear(); }
+        get guest() { return this.#guest; } set guest(name: string) { this.#guest = name.trim(); }
+        get [Symbol.toStringTag]() { return this.#guest + this.#year; }
+      }
       export class Box<T> { constructor(readonly content: T) {} }
       export class Options { size: number; constructor({ size = 1 }: { size?: number }) { this.size = size; } }
       export interface Named { name: string }
@@ -116,7 +125,7 @@ const folder = makeFolder(
         | Money | Rich[] | Set<Rich> | Map<string, Rich> | { child: Rich };`,
     'src/api.ts': `
       import { inspect } from 'node:util';
-      import type { Animal, Box, Chain, Counter, DeepPartial, Email, Form, Json, Level, Line, Maybe, Money, Named, Options, Page, Rich, Secret, Shape, Size, Tree } from './types';
+      import type { Animal, Box, Chain, Counter, DeepPartial, Email, Form, Json, Level, Line, Maybe, Money, Named, Options, Page, Rich, Secret, Shape, Size, Tree, Visit } from './types';
       const show = (value: unknown): string =>
         value instanceof URL || value?.constructor?.name === 'Money' ? String(value) : inspect(value, { breakLength: Infinity, compact: true, depth: 4 });
       ${Object.entries(procedures)
@@ -364,6 +373,12 @@ describe('serialized values', () => {
   test.each([
     ['money', instance('Money', [5, null]), '5 EUR'],
     ['box', instance('Box', [day]), `Box { content: ${day} }`],
+    ['visit', instance('Visit', [day], { guest: ' Ada ' }), 'Visit [Ada2030] {}'],
+    [
+      'boxes',
+      [day, day, 1].map((content) => instance('Box', [content])),
+      `[ Box { content: ${day} }, Box { content: '${day}' }, Box { content: 1 } ]`,
+    ],
     ['named', instance('Dog', ['Rex', 1]), "Dog { name: 'Rex', tricks: 1 }"],
     ['counter', instance('Counter', [1], { count: 0 }), 'Counter { step: 1, count: 0 }'],
     ['map', tagged('Map', { entries: { keys: ['a'], values: [day] } }), `Map(1) { 'a' => ${day} }`],
@@ -375,6 +390,17 @@ describe('serialized values', () => {
   test.each([
     ['money', instance('Money', ['5']), '.cents\\" must be a number'],
     ['money', instance('Money', [5], { note: 1 }), '.note\\" must be a string'],
+    // Had the constructor or the setter run first, their own TypeError would be the answer.
+    ['visit', instance('Visit', [5]), 'value.at\\" must be'],
+    ['visit', instance('Visit', [day], { guest: 5 }), 'value.guest\\" must be a string'],
+    [
+      'visits',
+      tagged('Map', {
+        entries: { keys: ['a'], values: [instance('Box', [instance('Visit', [5])])] },
+      }),
+      'value[0][1].content.at\\" must be',
+    ],
+    ['boxes', [1, day, 1].map((each) => instance('Box', [each])), 'value[0].content\\" must be'],
     ['named', instance('Dog', ['Rex', 'many']), '.tricks\\" must be a number'],
     ['counter', instance('Counter', [1], { count: 9 }), 'is not public'],
     ['secret', instance('Secret', ['k']), 'takes no class'],

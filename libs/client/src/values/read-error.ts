@@ -1,36 +1,15 @@
-import {
-  BadRequest,
-  Conflict,
-  Disconnected,
-  Forbidden,
-  NotFound,
-  NotImplemented,
-  PaymentRequired,
-  ServerError,
-  Teapot,
-  Timeout,
-  TransportError,
-  Unauthorized,
-  Unreachable,
-} from '@seamline/core';
+import { BadRequest, errorClasses, ServerError, TransportError } from '@seamline/core';
 import type { Reply } from '../channel';
-import { errorClasses, readSerialized, type Revive } from './read-serialized';
+import { readSerialized, type Revive } from './read-serialized';
 
-const ours = [
-  BadRequest,
-  Unauthorized,
-  PaymentRequired,
-  Forbidden,
-  NotFound,
-  Conflict,
-  Teapot,
-  ServerError,
-  NotImplemented,
-  Disconnected,
-  Unreachable,
-  Timeout,
-  TransportError,
-];
+function classFor(status: number): new (message: string) => Error {
+  if (status === 500) return Error;
+  // `TransportError` has the status of one of its subclasses, which says more.
+  const exact = [...errorClasses.values()].find(
+    (type) => type !== TransportError && type.prototype.status === status,
+  );
+  return exact ?? (status < 500 ? BadRequest : ServerError);
+}
 
 /** The error to throw for a failed call: of its own class if that is known, else of the nearest. */
 export function readError(reply: NonNullable<Reply['error']>, revive: Revive): Error {
@@ -38,11 +17,7 @@ export function readError(reply: NonNullable<Reply['error']>, revive: Revive): E
   const sent = reply.data?.error as { name?: string } | undefined;
   const shown = readSerialized(sent, revive);
   const isRevived = sent?.name === 'class' && shown instanceof Error;
-  const Type =
-    ours.find((type) => type.name === base) ??
-    (Object.hasOwn(errorClasses, base) ? errorClasses[base]! : undefined) ??
-    (status === 500 ? Error : ours.find((type) => type.prototype.status === status)) ??
-    (status < 500 ? BadRequest : ServerError);
+  const Type = (base === 'Error' ? undefined : errorClasses.get(base)) ?? classFor(status);
   const error = isRevived ? shown : new Type(message);
 
   const set = (key: string, value: unknown, enumerable: boolean): unknown =>

@@ -1,3 +1,4 @@
+import { readBuiltIn } from '@seamline/core';
 import type { AnyClass, ConnectOptions } from '../types';
 
 type Data = Record<string, unknown>;
@@ -33,15 +34,6 @@ export function reviverFor(classes: ConnectOptions['classes'] = []): Revive {
   };
 }
 
-export const errorClasses: Readonly<Record<string, ErrorConstructor>> = {
-  EvalError,
-  RangeError,
-  ReferenceError,
-  SyntaxError,
-  TypeError,
-  URIError,
-};
-
 /** Builds the value that the gateway wrote in the serialized form. */
 export function readSerialized(data: unknown, revive: Revive): unknown {
   const read = (value: unknown): unknown => readSerialized(value, revive);
@@ -52,7 +44,6 @@ export function readSerialized(data: unknown, revive: Revive): unknown {
   const node = data as Data;
   if (node['serialized'] !== true) return readAll(node);
 
-  const text = node['value'] as string;
   switch (node['name']) {
     case 'class': {
       const args: unknown[] = Object.assign([], readAll(node['args']));
@@ -65,45 +56,8 @@ export function readSerialized(data: unknown, revive: Revive): unknown {
     case 'Undefined':
       return undefined;
     case 'Number':
-      return Number(text);
-    case 'Date':
-      return new Date(text);
-    case 'Url':
-      return new URL(text);
-    case 'BigInt':
-      return BigInt(text);
-    case 'RegExp':
-      return new RegExp(node['source'] as string, node['flags'] as string);
-    case 'Set':
-      return new Set(read(node['values']) as unknown[]);
-    case 'Map': {
-      const { keys, values } = read(node['entries']) as { keys: unknown[]; values: unknown[] };
-      return new Map(keys.map((key, at) => [key, values[at]]));
-    }
-    case 'Buffer': {
-      const base64 = node['base64'] as string;
-      const { Buffer } = globalThis as Partial<typeof globalThis>;
-      return (
-        Buffer?.from(base64, 'base64') ?? Uint8Array.from(atob(base64), (c) => c.charCodeAt(0))
-      );
-    }
-    case 'TypedArray':
-      return viewOf(String(node['type']), Uint8Array.from(node['bytes'] as number[]).buffer);
-    case 'Error': {
-      const type = String(node['kind'] ?? node['type']);
-      const options = 'cause' in node ? { cause: read(node['cause']) } : undefined;
-      const Type = Object.hasOwn(errorClasses, type) ? errorClasses[type]! : Error;
-      return new Type(String(node['message']), options);
-    }
+      return Number(node['value']);
     default:
-      return readAll(node);
+      return readBuiltIn(node, read) ?? readAll(node);
   }
-}
-
-function viewOf(type: string, buffer: ArrayBuffer): unknown {
-  if (type === 'ArrayBuffer') return buffer;
-  const isView = /^((Big)?(Int|Uint|Float)\d+(Clamped)?Array|DataView)$/.test(type);
-  const View: unknown = isView && Reflect.get(globalThis, type);
-  if (typeof View !== 'function') throw new TypeError(`This version of JavaScript has no ${type}.`);
-  return Reflect.construct(View, [buffer]);
 }

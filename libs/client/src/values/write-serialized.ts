@@ -1,10 +1,11 @@
+import { tagged, writeBuiltIn } from '@seamline/core';
+
 /**
  * Arguments as JSON data in the serialized form. An instance goes as its public fields and getters,
  * from which the gateway builds the class that the parameter's type names.
  */
 export function writeSerialized(root: unknown, rootName: string): unknown {
   const open = new Set<object>();
-  const tagged = (name: string, rest: object): object => ({ serialized: true, name, ...rest });
 
   function write(value: unknown, path: string, isComputed: boolean): unknown {
     const refuse = (what: string): never => {
@@ -16,37 +17,17 @@ export function writeSerialized(root: unknown, rootName: string): unknown {
     if (typeof value === 'number' && !Number.isFinite(value)) refuse(`is ${value}`);
     if (typeof value !== 'object' || value === null) return value;
     if (value instanceof Promise) refuse('is a promise');
+    if (value instanceof Error)
+      return tagged('Error', { type: value.name, message: value.message });
     if (open.has(value)) refuse('holds itself');
     open.add(value);
     try {
       const list = (items: Iterable<unknown>): unknown[] =>
         [...items].map((item, at) => write(item, `${path}[${at}]`, isComputed));
-      return builtIn(value, list) ?? state(value, path, isComputed);
+      return writeBuiltIn(value, list) ?? state(value, path, isComputed);
     } finally {
       open.delete(value);
     }
-  }
-
-  function builtIn(value: object, list: (items: Iterable<unknown>) => unknown[]): unknown {
-    if (Array.isArray(value)) return list(value);
-    if (value instanceof Date) return tagged('Date', { value: value.toJSON() ?? 'Invalid Date' });
-    if (value instanceof URL) return tagged('Url', { value: value.href });
-    if (value instanceof RegExp)
-      return tagged('RegExp', { source: value.source, flags: value.flags });
-    if (value instanceof Set) return tagged('Set', { values: list(value) });
-    if (value instanceof Map) {
-      return tagged('Map', { entries: { keys: list(value.keys()), values: list(value.values()) } });
-    }
-    if (value instanceof Error)
-      return tagged('Error', { type: value.name, message: value.message });
-    if (value instanceof ArrayBuffer) {
-      return tagged('TypedArray', { type: 'ArrayBuffer', bytes: [...new Uint8Array(value)] });
-    }
-    if (!ArrayBuffer.isView(value)) return undefined;
-    const { Buffer } = globalThis as Partial<typeof globalThis>;
-    if (Buffer?.isBuffer(value)) return tagged('Buffer', { base64: value.toString('base64') });
-    const bytes = [...new Uint8Array(value.buffer, value.byteOffset, value.byteLength)];
-    return tagged('TypedArray', { type: Reflect.get(value, Symbol.toStringTag), bytes });
   }
 
   function state(value: object, path: string, isComputed: boolean): object {

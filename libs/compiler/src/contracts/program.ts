@@ -1,7 +1,8 @@
+import { slashed } from '@seamline/config';
 import { posix } from 'node:path';
 import ts from './compiler-api';
 import { readSetup } from './options';
-import { packageFolder, slashed, type Project } from './project';
+import { packageFolder, type Project } from './project';
 import { stampOf } from './stamp';
 
 /** Stands in for `@types/node`, so that a `Buffer` parameter is still known for what it is. */

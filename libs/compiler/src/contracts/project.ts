@@ -36,7 +36,6 @@ export interface Project {
 }
 
 /** TypeScript writes every path with forward slashes. */
-export { slashed };
 
 /** The folder of the installed `seamline`, which the app itself may be unable to resolve. */
 export function packageFolder(): string {
@@ -92,12 +91,12 @@ export function projectOf({ app, linked }: Pick<Build, 'app' | 'linked'>): Proje
   for (const { path, file } of linked.modules.filter(isCode).map(describe)) files[path] = file;
   const procedures = linked.procedures
     .filter(({ procedure }) => procedure.access !== 'private')
-    .map(({ procedure, names: [first] }) => ({
+    .map(({ procedure, names: [first], guess = [] }) => ({
       key: procedure.key,
       file: slashed(first!.module.file),
       name: first!.name,
       isPublic: procedure.access === 'public',
-      guess: procedure.accepts,
+      guess,
     }));
   const { root, source, injected } = app;
   return { root: slashed(root), source: slashed(source), files, procedures, injected };

@@ -36,7 +36,7 @@ export function link(
   const procedures = mergeProcedures(included, diagnostics);
   const accepts = new Accepts(modules, listings.classes, bindings);
   for (const each of procedures) {
-    if (each.procedure.access !== 'private') each.procedure.accepts = accepts.of(each);
+    if (each.procedure.access !== 'private') each.guess = accepts.of(each);
   }
 
   const rank = ({ procedure, listed }: ListedProcedure): number =>

@@ -22,6 +22,8 @@ export interface ListedProcedure {
   names: Binding[];
   /** Where its parameters are written, which for a wrapped function may be elsewhere. */
   signature?: { of: Signature; in: Binding['module'] };
+  /** The ids of the classes that its contract lets callers send where it has no type to go by. */
+  guess?: string[];
 }
 
 /** What the manifests list. */
@@ -110,7 +112,6 @@ function trace(
     module: module.id,
     export: name,
     parameters,
-    accepts: [],
   };
   result.procedures.push({ procedure, listed, listing, names, signature });
   if (parameters || access === 'private') return undefined;

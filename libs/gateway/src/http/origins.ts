@@ -1,12 +1,8 @@
 import { CorsMiddleware, Forbidden } from '@seamline/core';
+import { isLoopback } from '@seamline/runtime';
 import type { Entrance } from '../entrance';
 import { single, type Headers } from '../headers';
 import { quote } from '../refusals';
-
-/** For a host name or address, with or without a port. */
-export function isLoopback(host: string): boolean {
-  return /^(::1|(([\w-]+\.)*localhost|(::ffff:)?127(\.\d{1,3}){3}|\[::1\])(:\d+)?)$/i.test(host);
-}
 
 /** Refuses a browser's request from a foreign origin. Otherwise gives the CORS headers for the reply. */
 export function admit(

@@ -3,7 +3,6 @@ import type { Procedure } from '@seamline/runtime';
 import type { Entrance, Outcome } from '../entrance';
 import type { Headers } from '../headers';
 import { Refusal } from '../refusals';
-import { readSerialized } from '../values/read-serialized';
 import { fqnFor } from './names';
 import { toNamed, type Params } from './params';
 
@@ -43,10 +42,7 @@ export async function callMethod(call: MethodCall): Promise<Answer> {
     procedure = entrance.find(fqn, headers);
     fault = 'arguments';
     args = await toNamed(call.params, procedure, entrance);
-    if (isSerialized) {
-      const reading = await entrance.reading(procedure);
-      for (const [name, value] of args) args.set(name, readSerialized(value, name, reading));
-    }
+    if (isSerialized) await entrance.revive(procedure, args);
   } catch (error) {
     if (fault === 'access' && error instanceof NotFound) fault = 'unknown';
     else if (fault === 'access' && error instanceof BadRequest) fault = 'request';

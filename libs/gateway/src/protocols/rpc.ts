@@ -5,7 +5,6 @@ import { fromQuery, parseArguments, readBody, refuseBody } from '../http/body';
 import type { Exchange, Route } from '../http/exchange';
 import { bodyOf, sendOutcome } from '../http/reply';
 import { quote } from '../refusals';
-import { readSerialized } from '../values/read-serialized';
 import { writeSerialized, type SerializedForm } from '../values/write-serialized';
 
 const prefix = '/rpc/';
@@ -40,8 +39,7 @@ export const rpc: Route = {
         args = merge(body.args, inQuery);
       } else refuseBody(request);
       if (form) {
-        const reading = await entrance.reading(procedure);
-        for (const [name, value] of args) args.set(name, readSerialized(value, name, reading));
+        await entrance.revive(procedure, args);
         // The wait for the contracts may have outlasted the caller.
         if (response.destroyed) return;
       }

@@ -16,5 +16,6 @@ export function declineUpgrade(
     if (!/^upgrade$/i.test(rawHeaders[at]!)) lines.push(`${rawHeaders[at]}: ${rawHeaders[at + 1]}`);
   }
   socket.unshift(Buffer.concat([Buffer.from(`${lines.join('\r\n')}\r\n\r\n`, 'latin1'), rest]));
-  server.emit('connection', socket);
+  // On `connection`, an https server would begin a second handshake.
+  server.emit('encrypted' in socket ? 'secureConnection' : 'connection', socket);
 }

@@ -1,3 +1,4 @@
+import { lineageOf } from '@seamline/codec';
 import type { JsonSchema } from '@seamline/runtime';
 import { builtIn } from './built-ins';
 import type { Rules } from './rules';
@@ -12,9 +13,12 @@ export function isPlainObject(value: unknown): value is Data {
 
 /** A plain object or an instance of a class, but no list, date or other built-in. */
 export function isObject(value: unknown): value is Data {
-  return (
-    isPlainObject(value) || /^\[object (Object|Error)]$/.test(Object.prototype.toString.call(value))
-  );
+  if (isPlainObject(value)) return true;
+  if (typeof value !== 'object' || value === null) return false;
+  if (/^\[object (Object|Error)]$/.test(Object.prototype.toString.call(value))) return true;
+  // A class of the app may have a `Symbol.toStringTag` of its own.
+  const { tags, base, foreign } = lineageOf(Object.getPrototypeOf(value) as object);
+  return tags.length > 0 && !foreign && (base === 'Object' || value instanceof Error);
 }
 
 /** A property, where those that every object inherits do not count. */

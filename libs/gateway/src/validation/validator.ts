@@ -1,18 +1,21 @@
 import { BadRequest, NotFound } from '@seamline/core';
 import {
   labelOf,
+  reachableSchemas,
   type Contracts,
   type JsonSchema,
   type Procedure,
   type Segment,
 } from '@seamline/runtime';
 import { argumentNames, refuseInjected, toPositional, type Arguments } from '../arguments';
+import { readSerialized, type Reading } from '../values/read-serialized';
 import { Builder } from './build';
 import { invalidArguments, mostFaults, type Fault } from './faults';
 import { TextReader } from './from-text';
 import { Inspection, missing, unknown } from './inspection';
 import { isPlainObject } from './kinds';
 import { Rules, type Rule } from './rules';
+import { Vetting } from './vetting';
 
 /** How a call's arguments came. */
 export interface Manner {
@@ -34,6 +37,8 @@ interface Plan {
   checked: boolean;
   schema: JsonSchema;
   slots: Map<string, { rule: Rule; isRequired: boolean }>;
+  /** Made for the first call in a serialized form. */
+  vetting?: Vetting;
 }
 
 /** Holds outside calls to their contracts. */
@@ -58,6 +63,23 @@ export class Validator {
     } catch (error) {
       if (!(error instanceof RangeError && error.message.includes('call stack'))) throw error;
       throw new BadRequest('The arguments are nested too deep to be checked.');
+    }
+  }
+
+  /** Puts what they describe in place of arguments that are in a serialized form. */
+  revive(procedure: Procedure, args: Map<string, unknown>, { classes, graph }: Segment): void {
+    const plan = this.#plans.get(procedure.key) ?? this.#plan(procedure);
+    const { procedures, types, classes: subclasses } = this.contracts;
+    const { accepts, unchecked } = procedures[procedure.key]!;
+    const vetting = (plan.vetting ??= new Vetting(
+      this.#rules,
+      reachableSchemas([plan.schema], types, subclasses),
+    ));
+    const loose: Reading = { classes, accepts, keys: graph.model.classKeys };
+    const strict: Reading = { ...loose, vet: (sent, path) => vetting.vet(sent, path, classes) };
+    for (const [name, value] of args) {
+      const slot = [name, `...${name}`].find((each) => plan.slots.has(each)) ?? '...';
+      args.set(name, readSerialized(value, name, unchecked.includes(slot) ? loose : strict));
     }
   }
 

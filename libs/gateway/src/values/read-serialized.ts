@@ -1,9 +1,9 @@
-import { builtIns, fromBytes, type Classes } from '@seamline/codec';
-import { messageOf, StatusError } from '@seamline/core';
+import type { Classes } from '@seamline/codec';
+import { messageOf, readBuiltIn, StatusError } from '@seamline/core';
 import { quote } from '../refusals';
 import { invalidArguments, stepTo } from '../validation/faults';
-import { origins } from './origins';
-import { classKey, isSettable, splitClassId } from './class-surface';
+import { origins, type Origin } from './origins';
+import { classKey, constructorParameters, isSettable, splitClassId } from './class-surface';
 
 type Data = Record<string, unknown>;
 
@@ -13,6 +13,8 @@ export interface Reading {
   accepts: readonly string[];
   /** The keys of the classes that a manifest lists, by id. */
   keys?: Readonly<Record<string, string>>;
+  /** Gives what to build an instance from, or throws if what was sent does not fit its class. */
+  vet?(sent: Origin, path: string): Pick<Origin, 'args' | 'fields'>;
   /** Takes in the keys that `Writing.more` has added. */
   more?(instance: object, node: Data, read: (value: unknown) => unknown): void;
 }
@@ -31,9 +33,15 @@ export function readSerialized(data: unknown, path: string, reading: Reading): u
     return node;
   }
   try {
-    const read = (value: unknown): unknown => readSerialized(value, path, reading);
-    if ('args' in node || 'key' in node) return readInstance(node, read, reading);
+    const read = (value: unknown, step: string = ''): unknown =>
+      readSerialized(value, path + step, reading);
+    if ('args' in node || 'key' in node) return readInstance(node, path, read, reading);
+    // Parsing takes more than linear time, so the length is bounded.
+    if (node['name'] === 'BigInt' && String(node['value']).replace('-', '').length > 10_000)
+      throw new TypeError('"value" must be a whole number of at most 10,000 digits.');
     const value = readBuiltIn(node, read);
+    if (value === undefined)
+      throw new TypeError(`${quote(node['name'])} is not a serialized type.`);
     if (value instanceof Error) origins.set(value, undefined);
     return value;
   } catch (error) {
@@ -42,68 +50,11 @@ export function readSerialized(data: unknown, path: string, reading: Reading): u
   }
 }
 
-function text(node: Data, key: string): string {
-  const value = node[key];
-  if (typeof value !== 'string') throw new TypeError(`"${key}" must be text.`);
-  return value;
-}
-
-function list(node: unknown, key: string): unknown[] {
-  const value = (node as Data | null | undefined)?.[key];
-  if (!Array.isArray(value)) throw new TypeError(`"${key}" must be a list.`);
-  return value;
-}
-
-function readBuiltIn(node: Data, read: (value: unknown) => unknown): unknown {
-  switch (node['name']) {
-    case 'Date': {
-      const date = new Date(text(node, 'value'));
-      if (!Number.isNaN(date.getTime()) || node['value'] === 'Invalid Date') return date;
-      throw new TypeError('"value" must be an ISO date.');
-    }
-    case 'Url':
-      return new URL(text(node, 'value'));
-    case 'BigInt':
-      // Parsing takes more than linear time, so the length is bounded.
-      if (/^-?\d{1,10000}$/.test(text(node, 'value'))) return BigInt(text(node, 'value'));
-      throw new TypeError('"value" must be a whole number of at most 10,000 digits.');
-    case 'RegExp':
-      return new RegExp(text(node, 'source'), text(node, 'flags'));
-    case 'Set':
-      return new Set(list(node, 'values').map(read));
-    case 'Map': {
-      const [keys, values] = [list(node['entries'], 'keys'), list(node['entries'], 'values')];
-      if (keys.length !== values.length) throw new TypeError('There must be a value for each key.');
-      return new Map(keys.map((key, index) => [read(key), read(values[index])]));
-    }
-    case 'Buffer':
-      if (/^[\w+/-]*={0,2}$/.test(text(node, 'base64')))
-        return Buffer.from(text(node, 'base64'), 'base64');
-      throw new TypeError('"base64" is not Base64.');
-    case 'TypedArray': {
-      const bytes = list(node, 'bytes') as number[];
-      if (bytes.some((byte) => (byte & 255) !== byte))
-        throw new TypeError('"bytes" must be from 0 to 255.');
-      return fromBytes(text(node, 'type'), Uint8Array.from(bytes));
-    }
-    case 'Error': {
-      const type = builtIns.get(String(node['kind'] ?? node['type']));
-      const isSimple = type?.prototype instanceof Error && type !== AggregateError;
-      const options = node['cause'] === undefined ? undefined : { cause: read(node['cause']) };
-      return new (isSimple ? (type as ErrorConstructor) : Error)(
-        String(node['message'] ?? ''),
-        options,
-      );
-    }
-    default:
-      throw new TypeError(`${quote(String(node['name']))} is not a serialized type.`);
-  }
-}
-
 function readInstance(
   node: Data,
-  read: (value: unknown) => unknown,
-  { classes, accepts, keys, more }: Reading,
+  place: string,
+  read: (value: unknown, step?: string) => unknown,
+  { classes, accepts, keys, vet, more }: Reading,
 ): object {
   const { key, name, source } = node;
   // `source` and `key` only choose among classes that are known already. Neither is ever loaded.
@@ -119,23 +70,27 @@ function readInstance(
   const type = id === undefined ? undefined : classes.find(id);
   if (!type) throw new TypeError(`The procedure takes no class ${quote(String(key ?? name))}.`);
 
+  const names = constructorParameters(type.prototype as object);
   const args: unknown[] = [];
   for (const [index, value] of Object.entries(node['args'] ?? {})) {
     if (!/^\d{1,2}$/.test(index)) throw new TypeError('"args" must be numbered from 0.');
-    args[Number(index)] = read(value);
+    args[Number(index)] = read(value, stepTo(names[Number(index)] || Number(index)));
   }
-  const instance = Reflect.construct(type, args) as object;
   // Jitar sends an error's stack as one of its fields.
   const isState = ([field]: [string, unknown]): boolean =>
-    field !== 'stack' || !(instance instanceof Error);
+    field !== 'stack' || !(type.prototype instanceof Error);
   const fields = Object.entries(node['fields'] ?? {})
     .filter(isState)
-    .map(([field, value]) => [field, read(value)] as const);
-  origins.set(instance, { id: id!, args, fields: Object.fromEntries(fields) });
-  for (const [field, value] of fields) {
+    .map(([field, value]) => [field, read(value, stepTo(field))] as const);
+  const sent = { id: id!, args, fields: Object.fromEntries(fields) };
+  const right = vet?.(sent, place) ?? sent;
+
+  const instance = Reflect.construct(type, right.args) as object;
+  origins.set(instance, sent);
+  for (const [field] of fields) {
     if (!isSettable(instance, field))
       throw new TypeError(`${type.name} has no field ${quote(field)} to set.`);
-    Reflect.set(instance, field, value);
+    if (Object.hasOwn(right.fields, field)) Reflect.set(instance, field, right.fields[field]);
   }
   more?.(instance, node, read);
   return instance;

@@ -1,12 +1,5 @@
-import {
-  builtIns,
-  bytesType,
-  copyBytes,
-  lineageOf,
-  type Class,
-  type Classes,
-} from '@seamline/codec';
-import { ServerError, StatusError } from '@seamline/core';
+import { builtIns, lineageOf, type Class, type Classes } from '@seamline/codec';
+import { ServerError, StatusError, tagged, writeBuiltIn } from '@seamline/core';
 import { classKey, constructorParameters, splitClassId, writableNames } from './class-surface';
 
 /** Jitar's two forms: an instance is named by its `source` file, or by a `key`. */
@@ -29,7 +22,7 @@ export function writeSerialized(
   { form, classes, keys, withCauses, more }: Writing,
 ): unknown {
   const open = new Set<object>();
-  const tagged = (name: string, rest: object): object => ({ serialized: true, name, ...rest });
+  const list = (items: Iterable<unknown>): unknown[] => Array.from(items, write);
   const fields = (from: object, names: readonly string[]): object =>
     Object.fromEntries(names.map((name) => [name, write(Reflect.get(from, name))]));
 
@@ -40,7 +33,11 @@ export function writeSerialized(
     if (open.has(value))
       throw new ServerError('The result holds itself, so it cannot be serialized.');
     open.add(value);
-    const written = instance(value) ?? builtIn(value) ?? fields(value, Object.keys(value));
+    const written =
+      instance(value) ??
+      error(value) ??
+      writeBuiltIn(value, list) ??
+      fields(value, Object.keys(value));
     open.delete(value);
     return written;
   }
@@ -72,38 +69,18 @@ export function writeSerialized(
         };
   }
 
-  function builtIn(value: object): object | undefined {
-    if (Array.isArray(value)) return value.map(write);
-    if (value instanceof Date) return tagged('Date', { value: value.toJSON() ?? 'Invalid Date' });
-    if (value instanceof URL) return tagged('Url', { value: value.href });
-    if (value instanceof RegExp)
-      return tagged('RegExp', { source: value.source, flags: value.flags });
-    if (value instanceof Set) return tagged('Set', { values: [...value].map(write) });
-    if (value instanceof Map) {
-      const entries = {
-        keys: [...value.keys()].map(write),
-        values: [...value.values()].map(write),
-      };
-      return tagged('Map', { entries });
-    }
-    if (value instanceof Error) {
-      const { base } = lineageOf(Object.getPrototypeOf(value) as object);
-      const cause = withCauses ? write(value.cause) : undefined;
-      // Jitar takes it for an error only if `type` is a global, so one of ours is named beside it.
-      const isOurs = builtIns.get(base)?.prototype instanceof StatusError;
-      return tagged('Error', {
-        type: builtIns.has(base) && !isOurs ? base : 'Error',
-        kind: isOurs ? base : undefined,
-        message: value.message,
-        cause,
-      });
-    }
-    const type = bytesType(Object.getPrototypeOf(value));
-    if (type === 'Buffer')
-      return tagged('Buffer', { base64: (value as Buffer).toString('base64') });
-    return type
-      ? tagged('TypedArray', { type, bytes: [...copyBytes(value as ArrayBuffer)] })
-      : undefined;
+  function error(value: object): object | undefined {
+    if (!(value instanceof Error)) return undefined;
+    const { base } = lineageOf(Object.getPrototypeOf(value) as object);
+    const cause = withCauses ? write(value.cause) : undefined;
+    // Jitar takes it for an error only if `type` is a global, so one of ours is named beside it.
+    const isOurs = builtIns.get(base)?.prototype instanceof StatusError;
+    return tagged('Error', {
+      type: builtIns.has(base) && !isOurs ? base : 'Error',
+      kind: isOurs ? base : undefined,
+      message: value.message,
+      cause,
+    });
   }
 
   return write(root);

@@ -27,7 +27,7 @@ function protocolHeaders(headers: Headers): [string, string | undefined][] {
 
 /** All that is known of a procedure that another service runs is its name. */
 function standIn(fqn: string, version: string = '0.0.0'): Procedure {
-  const unknown = { segments: [], module: '', export: '', accepts: [], idempotent: false };
+  const unknown = { segments: [], module: '', export: '', idempotent: false };
   return { ...unknown, key: `${fqn}@${version}`, fqn, version, access: 'public' };
 }
 

@@ -88,10 +88,7 @@ export async function writeBuild(production: Production, out: string): Promise<W
 
   await replaceOutput(out, async (staging) => {
     const { procedures } = (await contractsOf(build)).contracts;
-    const classes = traceClasses(build.linked, ({ key, accepts }) => [
-      ...accepts,
-      ...(procedures[key]?.accepts ?? []),
-    ]);
+    const classes = traceClasses(build.linked, ({ key }) => procedures[key]?.accepts ?? []);
     const entries = new Set(['service.js', 'worker.js']);
     for (const service of services) {
       const { folder: path, ...described } = service;

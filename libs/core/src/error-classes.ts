@@ -1,0 +1,16 @@
+import * as errors from './errors';
+import * as transportErrors from './transport-errors';
+
+export type ErrorClass = new (message?: string, options?: ErrorOptions) => Error;
+
+const ours = Object.entries({ ...errors, ...transportErrors }).filter(
+  ([, each]) => each.prototype instanceof errors.StatusError,
+) as [string, ErrorClass][];
+
+const native = { Error, EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError };
+
+/** The errors that every segment and client knows and can make from a message, by name. */
+export const errorClasses: ReadonlyMap<string, ErrorClass> = new Map([
+  ...Object.entries(native),
+  ...ours,
+]);
