@@ -10,3 +10,5 @@ export * from './source-module';
 export * from './contracts/index';
 export * from './check/index';
 export { resolveSource } from './resolver';
+export { Tsconfigs } from './tsconfig';
+export { filesReadBy } from './emit/loose-files';

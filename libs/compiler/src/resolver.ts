@@ -1,9 +1,8 @@
-import { BuildError, problem } from '@seamline/config';
-import { createPathsMatcher, parseTsconfig, type PathsMatcher } from 'get-tsconfig';
-import { existsSync } from 'node:fs';
+import { createPathsMatcher, type PathsMatcher, type TsConfigResult } from 'get-tsconfig';
 import { isBuiltin } from 'node:module';
-import { dirname, join } from 'node:path';
+import { dirname } from 'node:path';
 import { ResolverFactory } from 'oxc-resolver';
+import { Tsconfigs } from './tsconfig';
 import type { CompilerOptions } from './unit/compile-unit';
 
 /** A source file of the app, or a package that is left to Node. */
@@ -17,15 +16,16 @@ interface Project {
 }
 
 const outputOptions =
-  /^(experimentalDecorators|useDefineForClassFields|verbatimModuleSyntax|target|jsx.*)$/;
-const configNames = ['tsconfig.json', 'tsconfig.base.json', 'jsconfig.json'];
+  /^(experimentalDecorators|emitDecoratorMetadata|useDefineForClassFields|verbatimModuleSyntax|target|jsx.*)$/;
 const isInstalled = (file: string): boolean => /[\\/]node_modules[\\/]/.test(file);
 const isDeclaration = (file: string): boolean => /\.d\.[cm]?ts$/.test(file);
 
 /** Finds imports as TypeScript does. It remembers what it has seen, so make a new one after a change. */
 export class Resolver {
+  readonly #tsconfigs = new Tsconfigs();
   /** The tsconfig files that it has read, those that they extend among them. */
-  readonly configs = new Set<string>();
+  readonly configs: ReadonlySet<string> = this.#tsconfigs.files;
+  readonly #byConfig = new Map<TsConfigResult | undefined, Project>();
   readonly #projects = new Map<string, Project>();
   readonly #answers = new Map<string, Map<string, Resolution | undefined>>();
   readonly #node = new ResolverFactory({
@@ -76,31 +76,17 @@ export class Resolver {
   #project(folder: string): Project {
     let project = this.#projects.get(folder);
     if (project) return project;
-    const config = configNames.map((name) => join(folder, name)).find(existsSync);
-    const parent = dirname(folder);
-    project = config || parent === folder ? this.#read(config) : this.#project(parent);
+    const found = this.#tsconfigs.of(folder);
+    project = this.#byConfig.get(found) ?? this.#projectOf(found);
+    this.#byConfig.set(found, project);
     this.#projects.set(folder, project);
     return project;
   }
 
-  #read(path: string | undefined): Project {
-    let config: ReturnType<typeof parseTsconfig> = {};
-    const reads = new Map<string, string>();
-    if (path) this.configs.add(path);
-    try {
-      if (path) config = parseTsconfig(path, reads);
-    } catch (error) {
-      const message = `This file cannot be read: ${(error as Error).message}`;
-      throw new BuildError([problem({ file: path! }, message, 'Check its syntax and "extends".')]);
-    }
-    // The parser tells what it has read only through the keys of its cache.
-    for (const key of reads.keys()) {
-      const [, file] = /^readFileSync:(.*):utf8$/s.exec(key) ?? [];
-      if (file) this.configs.add(file);
-    }
-    const all = config.compilerOptions ?? {};
+  #projectOf(found: TsConfigResult | undefined): Project {
+    const all = found?.config.compilerOptions ?? {};
     return {
-      paths: path ? createPathsMatcher({ path, config }) : null,
+      paths: found ? createPathsMatcher(found) : null,
       options: Object.fromEntries(Object.entries(all).filter(([key]) => outputOptions.test(key))),
       sources: this.#node.cloneWithOptions({
         conditionNames: [...(all.customConditions ?? []), 'source', 'types', 'node', 'import'],

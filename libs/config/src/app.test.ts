@@ -54,6 +54,17 @@ describe('files as people save them read like clean ones', () => {
   });
 });
 
+test.each([
+  [`A='it's'`, { A: `it's` }],
+  [`A="{"n":1}" # note`, { A: '{"n":1}' }],
+  [`A="say \\"hi\\" #1"`, { A: 'say \\"hi\\" #1' }],
+  [`A="open\nB="b"`, { A: '"open', B: 'b' }],
+  [`A="one\nB=two\\n"\nC='\\n'`, { A: 'one\nB=two\n', C: '\\n' }],
+  [`A: 1\nexport B = 2 # note\nC=`, { A: '1', B: '2', C: '' }],
+])('no part of a value in .env is lost: %j', (text, env) => {
+  expect(read({ ...clean, '.env': text }).app.env).toEqual(env);
+});
+
 test('the real environment wins over .env', () => {
   expect(read(clean, { SHOP_PORT: '5000' }).app.port).toBe(5000);
 });

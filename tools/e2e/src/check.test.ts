@@ -27,6 +27,30 @@ const summary = async (files: Files) =>
 
 const seamline = (cwd: string, ...args: string[]) => run(process.execPath, [cli, ...args], { cwd });
 
+describe('warnings of the build', () => {
+  test("a package's set-up that an importer does not run is a warning", async () => {
+    const files = pair(
+      `import days from 'days';\ndays.extend('utc');\nexport const show = () => days.utc();\nexport async function a() {}`,
+      `import { show } from '../a/a';\nexport async function b() { return show(); }`,
+      { 'node_modules/days/index.js': '' },
+    );
+    expect(await findingsIn(files)).toMatchObject([
+      { at: 'src/b/b.ts:1', severity: 'warning', message: expect.stringContaining('sets days up') },
+    ]);
+  });
+
+  test('decorators that expect their types get one warning', async () => {
+    const code = (name: string) =>
+      `class A {\n@mark id?: string }\nexport async function ${name}() {}`;
+    const compilerOptions = { experimentalDecorators: true, emitDecoratorMetadata: true };
+    const files = pair(code('a'), code('b'));
+    expect(await summary(files)).toEqual([]);
+    expect(await summary({ ...files, 'tsconfig.json': { compilerOptions } })).toEqual([
+      'build src/a/a.ts:2',
+    ]);
+  });
+});
+
 describe('state', () => {
   const sharing = (library: string, use = 'use()') =>
     pair(
@@ -93,17 +117,6 @@ describe('state', () => {
     const app = await startApp(sharing(counter));
     expect([await app.call('a/a'), await app.call('b/b'), await app.call('a/a')]).toEqual([
       1, 1, 2,
-    ]);
-  });
-
-  test("a package's set-up that an importer does not run is a warning", async () => {
-    const files = pair(
-      `import days from 'days';\ndays.extend('utc');\nexport const show = () => days.utc();\nexport async function a() {}`,
-      `import { show } from '../a/a';\nexport async function b() { return show(); }`,
-      { 'node_modules/days/index.js': '' },
-    );
-    expect(await findingsIn(files)).toMatchObject([
-      { at: 'src/b/b.ts:1', severity: 'warning', message: expect.stringContaining('sets days up') },
     ]);
   });
 

@@ -228,6 +228,32 @@ describe('modules behave as they do under TypeScript and Node', () => {
     expect([await app.call('pricing/quote'), await app.call('tax')]).toEqual(['quote', 'tax']);
   });
 
+  test('a tsconfig may be UTF-16, and may leave its options to one that it refers to', async () => {
+    const compilerOptions = { experimentalDecorators: true, paths: { '~/*': ['./src/*'] } };
+    const references = [{ path: './tsconfig.spec.json' }, { path: './tsconfig.lib.json' }];
+    const app = await startApp({
+      'tsconfig.json': { files: [], include: [], references },
+      'tsconfig.spec.json': { include: ['src/**/*.spec.ts'] },
+      'tsconfig.lib.json': { extends: './base.json', include: ['src/**/*.ts'] },
+      'base.json': Buffer.from(`\uFEFF${JSON.stringify({ compilerOptions })}`, 'utf16le'),
+      'src/mark.ts': `export const mark = (prototype, key) => { prototype.marked = key; };`,
+      ...single(
+        `import { mark } from '~/mark'; class A { @mark id = 1; } export async function run() { return new A().marked; }`,
+      ),
+    });
+    expect(await app.call('run')).toBe('id');
+  });
+
+  test('a mistake in a tsconfig is reported, and one with nothing in it is fine', async () => {
+    const files = single(`export async function run() { return 1; }`);
+    const broken = `{\n  "compilerOptions": { target: "es2020" }\n}`;
+    expect(await buildErrors({ ...files, 'tsconfig.json': broken })).toMatch(
+      /^tsconfig\.json:2:24 {2}This is not valid JSON/,
+    );
+    const app = await startApp({ ...files, 'tsconfig.json': '// later\n' });
+    expect(await app.call('run')).toBe(1);
+  });
+
   test('top-level await, enums, parameter properties, decorators, using and import.meta', async () => {
     const app = await startApp(
       single(

@@ -11,7 +11,8 @@ import { readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { createRequire, isBuiltin } from 'node:module';
 import { basename, dirname, join, sep } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import type { Dependencies } from './dependencies';
+import type { SourceModule } from '../source-module';
+import { Dependencies } from './dependencies';
 
 const literal = String.raw`(?:"[^"\\\n]*"|'[^'\\\n]*'|\x60[^\x60\\$]*\x60)`;
 const folderName = String.raw`(?:__dirname|import\.meta\.dirname)`;
@@ -117,6 +118,20 @@ export class LooseFiles {
     const message = `"${specifier}" is not an installed package, so a built service cannot require() it.`;
     this.diagnostics.push(problem(place, message, 'Use import, or a relative path.'));
   }
+}
+
+/** The files outside installed packages that a build of `modules` may copy. */
+export function filesReadBy(modules: readonly SourceModule[]): string[] {
+  const dependencies = new Dependencies([]);
+  const loose = new LooseFiles(dependencies, [], true);
+  for (const { file, unit, targets } of modules) {
+    if (!file.endsWith('.json')) loose.scan(file, unit.js);
+    for (const target of targets.values()) {
+      if (!target?.file || 'unit' in target || target.package.startsWith('seamline/')) continue;
+      if (!dependencies.add(target.file, { file })) loose.addCommonJs(target.file);
+    }
+  }
+  return [...loose.files];
 }
 
 function placeOf(file: string, text: string): Place {

@@ -1,4 +1,4 @@
-import type { App, Diagnostic } from '@seamline/config';
+import { warning, type App, type Diagnostic } from '@seamline/config';
 import { gatewayName, resourcesName, type SegmentModel } from '@seamline/runtime';
 import { SourceModule } from '../source-module';
 import type { Part } from '../unit/unit';
@@ -105,7 +105,17 @@ export function link(
   const graphs = [...app.manifests.map(({ name }) => name), gatewayName, resourcesName].map(
     graphOf,
   );
+  diagnostics.push(...missingMetadata(graphs));
   return { modules, procedures, graphs, resources, bindings, ownership };
+}
+
+/** One warning for the whole app, since one setting is its cause. */
+function missingMetadata(graphs: readonly Graph[]): Diagnostic[] {
+  const module = graphs.flatMap(({ locals }) => [...locals]).find(({ unit }) => unit.lacksMetadata);
+  if (!module) return [];
+  const message = `Decorators get no types: Seamline does not carry out the tsconfig's "emitDecoratorMetadata".`;
+  const fix = `Name the types that they need, as in @Column('text') or @inject(Repo), and turn that option off.`;
+  return [warning(module.place(module.unit.lacksMetadata), message, fix)];
 }
 
 /** Whether a part may declare a class: by its syntax, or as `const Name = makeClass()` does. */

@@ -1,12 +1,12 @@
 import { locator } from '@seamline/config';
 import { transform, type TransformFailure, type TransformOptions } from 'esbuild';
 import { applyEdits, mapBackOverInsertions } from '../edits';
-import { parse, type Language } from '../syntax/ast';
+import { parse, walk, type Language, type Program } from '../syntax/ast';
 import { analyse } from './analyse';
 import { outlineOf } from './outline';
 import { reservedNames } from './reserved-names';
 import { tagClasses } from './tag-classes';
-import type { Rejection, Unit } from './unit';
+import type { Position, Rejection, Unit } from './unit';
 
 export type CompilerOptions = Record<string, unknown>;
 
@@ -79,5 +79,15 @@ async function compileCode(
     js,
     mappings: mapBackOverInsertions(mappings, source, tags.edits),
     ...analyse(parse(js, 'js').program, js),
+    lacksMetadata: options['emitDecoratorMetadata'] ? firstDecorator(program, source) : undefined,
   };
+}
+
+function firstDecorator(program: Program, source: string): Position | undefined {
+  let start: number | undefined;
+  walk(program, (node) => {
+    if (node.type === 'Decorator') start ??= node.start;
+    return start === undefined;
+  });
+  return start === undefined ? undefined : locator(source)(start);
 }

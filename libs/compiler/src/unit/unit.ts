@@ -105,6 +105,8 @@ export interface Unit {
   /** Makes it a `.local.js`. */
   edits: Edit[];
   parts: Part[];
+  /** Its first decorator, if its tsconfig asks for the types of what is decorated. */
+  lacksMetadata?: Position;
 }
 
 /** Why a file gives no unit. */

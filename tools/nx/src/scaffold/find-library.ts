@@ -1,6 +1,5 @@
-import { resolveSource } from '@seamline/compiler';
+import { resolveSource, Tsconfigs } from '@seamline/compiler';
 import { didYouMean, displayPath, slashed } from '@seamline/config';
-import { getTsconfig } from 'get-tsconfig';
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, posix, relative, sep } from 'node:path';
 import { jsonOf, ScaffoldError, type Files } from './files';
@@ -66,9 +65,7 @@ export function findLibrary(files: Files, from: string, source: string): Library
 
 /** The tsconfig paths that might lead to `path`, the shortest first. */
 function aliasesFor(path: string, source: string): string[] {
-  const aliases = ['tsconfig.json', 'tsconfig.base.json', 'jsconfig.json'].flatMap((name) =>
-    Object.keys(getTsconfig(source, name)?.config.compilerOptions?.paths ?? {}),
-  );
+  const aliases = Object.keys(new Tsconfigs().of(source)?.config.compilerOptions?.paths ?? {});
   const steps = slashed(path)
     .replace(/\.[cm]?[jt]sx?$/, '')
     .split('/');
