@@ -1,5 +1,6 @@
 /** What `.env` has put into this process, as opposed to what the process was started with. */
 const applied = new Map<string, string>();
+let isFirst = true;
 
 /** The environment without what `.env` added. */
 export function realEnvironment(): NodeJS.ProcessEnv {
@@ -13,7 +14,11 @@ export function applyEnv(env: Record<string, string>, last: Record<string, strin
     if (applied.get(name) === process.env[name]) delete process.env[name];
     applied.delete(name);
   }
+  // Nx has put the same file into its task's environment, where it would outlast each edit.
+  const mayBeLoaded = isFirst && process.env['NX_TASK_TARGET_PROJECT'] !== undefined;
+  isFirst = false;
   for (const [name, value] of Object.entries(env)) {
-    if (process.env[name] === undefined) applied.set(name, (process.env[name] = value));
+    const isOurs = process.env[name] === undefined || (mayBeLoaded && process.env[name] === value);
+    if (isOurs) applied.set(name, (process.env[name] = value));
   }
 }

@@ -97,12 +97,20 @@ describe.for(Object.keys(styles))('a workspace with %s', (style) => {
       expect(existsSync(join(cwd, 'segments/pricing.json'))).toBe(false);
       await nx(...from);
 
+      writeFiles(cwd, {
+        'apps/app/.env': 'NAME=Ada',
+        'segments/hello/hello.ts': 'export async function hello() { return process.env.NAME; }',
+      });
       const server = spawnWatched('npx', ['nx', 'serve', 'app', '--port', '0'], { cwd, env });
       const [, url] = await server.waitFor(/Ready on (http:\S+)\s/);
       const quote = async () => (await fetch(`${url}/rpc/pricing/quote?count=3`)).text();
       expect(await quote()).toBe('600');
       writeFiles(cwd, { 'libs/pricing/src/index.ts': pricing(5) });
       await expect.poll(quote, { timeout: 60_000 }).toBe('1500');
+      // Nx loads this file too, before `serve` starts.
+      writeFiles(cwd, { 'apps/app/.env': 'NAME=Grace' });
+      const name = async () => (await fetch(`${url}/rpc/hello/hello`)).text();
+      await expect.poll(name, { timeout: 60_000 }).toBe('Grace');
       process.kill(-server.child.pid!, 'SIGINT');
       await server.ended;
     },
@@ -143,8 +151,17 @@ describe.for(Object.keys(styles))('a workspace with %s', (style) => {
   test('a build is cached until something that it is made of changes', slow, async () => {
     const isCached = async () => /read the output from the cache/.test(await nx('build', 'app'));
     writeFiles(cwd, {
-      'apps/app/seamline.json': { segments: '../../segments', middleware: '../../loose/guard' },
-      'loose/guard.ts': 'export default { handle: (request, next) => next() };',
+      'apps/app/seamline.json': {
+        segments: '../../segments',
+        middleware: '../../loose/guard',
+        build: { files: '../../templates' },
+      },
+      'loose/guard.ts': `import './old.cjs';
+        export const rules = new URL('./rules.txt', import.meta.url);
+        export default { handle: (request, next) => next() };`,
+      'loose/old.cjs': '',
+      'loose/rules.txt': '',
+      'templates/mail/welcome.txt': '',
     });
     expect(await isCached()).toBe(false);
     edit('libs/unused/src/index.ts');
@@ -155,10 +172,22 @@ describe.for(Object.keys(styles))('a workspace with %s', (style) => {
       'segments/pricing.json',
       'libs/money/src/index.ts',
       'loose/guard.ts',
+      'loose/old.cjs',
+      'loose/rules.txt',
+      'templates/mail/welcome.txt',
     ]) {
       edit(path);
       expect(await isCached(), path).toBe(false);
     }
+  });
+
+  test('the services of a build that git does not ignore are not apps', slow, async () => {
+    const before = await nx('show', 'projects', '--json');
+    await nx('build', 'app', '--out', 'release');
+    expect(JSON.parse(await nx('show', 'projects', '--json')).sort()).toEqual(
+      JSON.parse(before).sort(),
+    );
+    await nx('g', 'segment', 'more', '--dry-run');
   });
 
   test('a second app runs some of the segments', slow, async () => {

@@ -43,7 +43,7 @@ export async function factsOf(workspace: string, config: string): Promise<AppFac
 }
 
 async function survey(workspace: string, root: string): Promise<AppFacts> {
-  const { segmentGraph, surveyApp } = await import('@seamline/compiler');
+  const { filesReadBy, segmentGraph, surveyApp } = await import('@seamline/compiler');
   const inside: Inside = (files) =>
     files
       .map((file) => slashed(relative(workspace, file)))
@@ -69,6 +69,9 @@ async function survey(workspace: string, root: string): Promise<AppFacts> {
     return own ? [{ name, root: own, files, calls: called.map((to) => roots.get(to)!) }] : [];
   });
 
+  const copied = [app.protocols?.grpc?.proto ?? [], app.build?.files ?? []]
+    .flat()
+    .map(({ value }) => value);
   const text = readText(join(app.root, 'seamline.json'));
   return {
     root,
@@ -77,7 +80,8 @@ async function survey(workspace: string, root: string): Promise<AppFacts> {
     settings: [
       ...inside([app.segments]).map((folder) => posix.join(folder, '*.json')),
       ...inside(app.assets ? [app.assets.folder] : []).map((each) => posix.join(each, '**/*')),
-      ...inside(configs),
+      ...inside(copied).flatMap((each) => [each, posix.join(each, '**/*')]),
+      ...inside([...configs, ...filesReadBy(linked.modules)]),
       'tsconfig*.json',
     ],
     variables: [...new Set([...text.matchAll(/\$\{(\w+)/g)].map(([, name]) => name!))],

@@ -4,10 +4,10 @@ import type {
   CreateNodesV2,
   RawProjectGraphDependency,
 } from '@nx/devkit';
-import { existsSync } from 'node:fs';
-import { join, posix } from 'node:path';
+import { posix } from 'node:path';
 import { factsOf, type AppFacts, type SegmentFacts } from './app-facts';
 import { appProject, segmentProject, type PluginOptions } from './projects';
+import { isAppFolder } from './segment-roots';
 
 export type { PluginOptions };
 
@@ -17,8 +17,9 @@ let latest: AppFacts[] | undefined;
 /** A project for each app, with its targets, and one for each segment. */
 export const createNodes: CreateNodesV2<PluginOptions> = [
   '**/seamline.json',
-  async (configs, options, context) => {
+  async (found, options, context) => {
     const { workspaceRoot } = context;
+    const configs = found.filter((config) => isAppFolder(workspaceRoot, posix.dirname(config)));
     const apps = await Promise.all(configs.map((config) => factsOf(workspaceRoot, config)));
     latest = apps;
     const segments = segmentsOf(apps);
@@ -46,8 +47,8 @@ export const createDependencies: CreateDependencies<PluginOptions> = async (_, c
   const { workspaceRoot, projects } = context;
   const names = new Map(Object.entries(projects).map(([name, { root }]) => [root, name]));
   const configs = [...names.keys()]
-    .map((root) => posix.join(root, 'seamline.json'))
-    .filter((config) => existsSync(join(workspaceRoot, config)));
+    .filter((root) => isAppFolder(workspaceRoot, root))
+    .map((root) => posix.join(root, 'seamline.json'));
   const apps = latest ?? (await Promise.all(configs.map((each) => factsOf(workspaceRoot, each))));
   latest = undefined;
 

@@ -11,6 +11,12 @@ export function packageNameIn(workspace: string, folder: string): string | undef
   return own?.nx?.name ?? own?.name;
 }
 
+/** Whether a folder is an app's. Each service that `build` writes has a `seamline.json` too. */
+export function isAppFolder(workspace: string, folder: string): boolean {
+  const has = (name: string): boolean => existsSync(join(workspace, folder, name));
+  return has('seamline.json') && !has('seamline-service.json');
+}
+
 /** Whether a folder is a project without our help. */
 export function isProject(workspace: string, folder: string): boolean {
   const hasFile = existsSync(join(workspace, folder, 'project.json'));
@@ -28,7 +34,7 @@ export function segmentRoots(
   app: string,
   owned: ReadonlyMap<string, readonly string[]>,
 ): Map<string, string> {
-  const isApp = (folder: string): boolean => existsSync(join(workspace, folder, 'seamline.json'));
+  const isApp = (folder: string): boolean => isAppFolder(workspace, folder);
   const libraryOf = (folder: string): string | undefined => {
     if (folder === '.' || isApp(folder)) return undefined;
     return isProject(workspace, folder) ? folder : libraryOf(posix.dirname(folder));

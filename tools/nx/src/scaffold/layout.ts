@@ -23,9 +23,13 @@ export function foldersIn(files: Files, folder: string = '.', depth: number = 0)
   return [folder, ...below];
 }
 
-/** The folders that hold a `seamline.json`. */
+/** The folders that hold a `seamline.json`, but for those that `build` has written. */
 export function findApps(files: Files): string[] {
-  return foldersIn(files).filter((folder) => files.isFile(posix.join(folder, 'seamline.json')));
+  return foldersIn(files).filter(
+    (folder) =>
+      files.isFile(posix.join(folder, 'seamline.json')) &&
+      !files.isFile(posix.join(folder, 'seamline-service.json')),
+  );
 }
 
 /** A path as someone typed it, from the workspace's root and with forward slashes. */
