@@ -1,6 +1,6 @@
 import type { App } from '@seamline/config';
 import { messageOf } from '@seamline/core';
-import { bind } from '@seamline/gateway';
+import { bind, declineUpgrade } from '@seamline/gateway';
 import {
   drainTime,
   endsWithin,
@@ -60,6 +60,7 @@ export async function joinCluster(setting: ClusterSetting): Promise<Cluster> {
   const warn = (message: string): void =>
     log({ level: 'warn', source: name, message: `${name}: ${message}` });
   const server = listen && (await serverFor(app, listen.handler));
+  server?.on('upgrade', (request, socket, rest) => declineUpgrade(server, request, socket, rest));
   const [network, discovery] =
     setting.transport === 'http'
       ? await httpCluster({ addresses: addressesOf(app), ca: pem(app, 'caFile'), server }, identity)
@@ -116,7 +117,7 @@ function identityOf({ app, transport, program, name, segments }: ClusterSetting)
   const { clusterKey, trustKey, heartbeat = defaultHeartbeat } = app;
   if (!clusterKey?.trim()) {
     throw new SetupError(
-      `The ${transport} transport needs a "clusterKey", by which hosts know each other. Put "clusterKey": "\${CLUSTER_KEY}" in seamline.json, and give every service the same long random value.`,
+      `The ${transport} transport needs a "clusterKey", by which hosts know each other. Set CLUSTER_KEY, or the variable that seamline.json names there, to the same long random value for every service. "openssl rand -hex 32" makes one.`,
     );
   }
   if (clusterKey === trustKey) {

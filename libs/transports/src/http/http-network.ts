@@ -23,7 +23,7 @@ export class HttpNetwork implements Network {
   #accept: ((pipe: Pipe) => void) | undefined;
   #ownsServer = false;
 
-  /** @param server where calls come in. Its `request` listeners keep every other path. */
+  /** @param server where calls come in. Its `request` and `upgrade` listeners keep all else. */
   constructor(
     private readonly server?: Server,
     private readonly ca?: Buffer,
@@ -54,9 +54,13 @@ export class HttpNetwork implements Network {
       noServer: true,
       clientTracking: false,
     });
-    server.on('upgrade', (request, socket, head) => {
-      if (!isForLink(request) || !this.#accept) return void socket.destroy();
-      sockets.handleUpgrade(request, socket, head, (each) => this.#accept!(this.#pipeOver(each)));
+    const [decline] = server.listeners('upgrade');
+    server.removeAllListeners('upgrade').on('upgrade', (request, socket, head) => {
+      const isWebSocket = request.headers.upgrade?.toLowerCase() === 'websocket';
+      if (isWebSocket && isForLink(request) && this.#accept) {
+        sockets.handleUpgrade(request, socket, head, (each) => this.#accept!(this.#pipeOver(each)));
+      } else if (decline) decline.call(server, request, socket, head);
+      else socket.destroy();
     });
   }
 

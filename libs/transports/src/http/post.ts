@@ -16,6 +16,9 @@ export interface Answer {
 // Taken now, so that a library that intercepts the app's requests does not get these.
 const requests = { 'http:': http.request, 'https:': https.request };
 
+/** The other end closed a connection that had been idle, just as a request went out on it. */
+export class StaleConnection extends Error {}
+
 /** One POST. It rejects unless a host has answered it. */
 export function post(url: URL, options: https.RequestOptions, body?: Buffer): Promise<Answer> {
   return new Promise((resolve, reject) => {
@@ -26,14 +29,31 @@ export function post(url: URL, options: https.RequestOptions, body?: Buffer): Pr
     const send = requests[url.protocol as keyof typeof requests];
     const request = send(url, { ...options, method: 'POST', headers }, (response) => {
       const status = response.statusCode!;
+      response.on('error', reject);
+      // Judged by its head, since a stranger's body may have no end.
+      if (!response.headers[hostHeader]) {
+        reject(new Error(`status ${status} came from something that is no Seamline host`));
+        return void response.destroy();
+      }
       const chunks: Buffer[] = [];
       response.on('data', (chunk: Buffer) => chunks.push(chunk));
-      response.on('error', reject);
-      response.on('end', () => {
-        if (response.headers[hostHeader]) resolve({ status, body: Buffer.concat(chunks) });
-        else reject(new Error(`status ${status} came from something that is no Seamline host`));
-      });
+      response.on('end', () => resolve({ status, body: Buffer.concat(chunks) }));
     });
-    request.on('error', reject).end(body);
+    request.on('error', (error) => reject(explained(error, request.reusedSocket))).end(body);
   });
+}
+
+function explained(cause: NodeJS.ErrnoException, wasReused: boolean): Error {
+  const { code, message } = cause;
+  if (wasReused && (code === 'ECONNRESET' || code === 'EPIPE')) {
+    return new StaleConnection(message, { cause });
+  }
+  if (message.includes('wrong version number')) {
+    return new Error('it does not speak TLS. Write http:// in its address, or give it "tls"', {
+      cause,
+    });
+  }
+  // Where a name has several addresses, Node tries each, and gives their errors with no message.
+  if (cause instanceof AggregateError) return cause.errors[0] as Error;
+  return cause;
 }

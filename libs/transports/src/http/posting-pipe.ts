@@ -4,7 +4,7 @@ import https from 'node:https';
 import { randomBytes } from 'node:crypto';
 import { ByteQueue, pieceBytes, Pipe } from '../network/pipe';
 import { later } from '../network/timers';
-import { misdirected, post } from './post';
+import { misdirected, post, StaleConnection } from './post';
 
 /** How often a request goes again through a load balancer, to find the replica that has the pipe. */
 const mostTries = 100;
@@ -61,9 +61,14 @@ export class PostingPipe extends Pipe {
   async #post(step: string, at: number, bytes?: Buffer): Promise<Buffer> {
     const url = new URL(`?pipe=${this.#id}&step=${step}&at=${at}`, this.url);
     for (let tries = 0; tries < mostTries; tries++) {
-      const { status, body } = await post(url, { ...this.options, agent: this.#agent }, bytes);
-      if (status === 200) return body;
-      if (status !== misdirected) break;
+      try {
+        const { status, body } = await post(url, { ...this.options, agent: this.#agent }, bytes);
+        if (status === 200) return body;
+        if (status !== misdirected) break;
+      } catch (error) {
+        // If the request did arrive, the other end sees by `at` that this one repeats it.
+        if (!(error instanceof StaleConnection && this.isOpen)) throw error;
+      }
     }
     throw new Error('the other end has closed it');
   }

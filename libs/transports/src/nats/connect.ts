@@ -8,6 +8,7 @@ import {
   type NodeConnectionOptions,
 } from '@nats-io/transport-node';
 import { readFileSync } from 'node:fs';
+import { unescape as decodePercents } from 'node:querystring';
 import { beats, type Identity } from '../network/identity';
 import { pause } from '../network/timers';
 
@@ -32,10 +33,11 @@ export async function connectToNats(
   patience: number,
 ): Promise<NatsConnection> {
   const urls = settings.url.map((url) => new URL(url));
+  const options = optionsFor(settings, urls, identity);
   const giveUpAt = performance.now() + patience;
   for (;;) {
     try {
-      return await connect(optionsFor(settings, urls, identity));
+      return await connect(options);
     } catch (cause) {
       const { message, cause: inner } = cause as Error;
       const detail = message || messageOf(inner);
@@ -54,16 +56,25 @@ export async function connectToNats(
   }
 }
 
+function readCredentials(file: string): Buffer {
+  try {
+    return readFileSync(file);
+  } catch (cause) {
+    throw new Error(`"nats.credsFile" cannot be read: ${messageOf(cause)}`, { cause });
+  }
+}
+
 function optionsFor(
   { prefix = defaultPrefix, user, password, token, nkey, credsFile, tls }: NatsSettings,
   urls: readonly URL[],
   { id, heartbeat }: Identity,
 ): NodeConnectionOptions {
-  // The client ignores both the scheme of a URL and the credentials in it.
-  const [name, secret] = [urls[0]!.username, urls[0]!.password].map(decodeURIComponent);
+  // The client ignores both the scheme of a URL and the credentials in it. As in the URL standard,
+  // a % that starts no escape stands for itself.
+  const [name, secret] = [urls[0]!.username, urls[0]!.password].map((text) => decodePercents(text));
   const wantsTls = tls ?? (urls.some(({ protocol }) => protocol === 'tls:') ? {} : undefined);
   const authenticator = credsFile
-    ? credsAuthenticator(readFileSync(credsFile))
+    ? credsAuthenticator(readCredentials(credsFile))
     : nkey && nkeyAuthenticator(Buffer.from(nkey));
   return {
     servers: urls.map(({ host }) => host),

@@ -1,6 +1,7 @@
 import { fork, spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
+import { inheritedEnv } from '../processes/inheritance';
 import type { NatsSettings } from './connect';
 
 type Report = { url: string; token: string } | { fault: string };
@@ -17,7 +18,12 @@ export interface LocalServer {
  */
 export async function startNatsServer(keeper: URL): Promise<LocalServer> {
   // In a group of its own, since Ctrl-C must not stop the server while calls still drain through it.
-  const child = fork(keeper, { execArgv: [], detached: true, stdio: 'ignore' });
+  const child = fork(keeper, {
+    execArgv: [],
+    env: inheritedEnv(),
+    detached: true,
+    stdio: 'ignore',
+  });
   const ended = once(child, 'exit');
   const [report] = (await Promise.race([
     once(child, 'message'),

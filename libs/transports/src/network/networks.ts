@@ -24,7 +24,7 @@ export interface HttpCluster {
   addresses: readonly { segments: readonly string[]; urls: readonly string[] }[];
   /** Certificates to trust, in place of the usual ones. */
   ca?: Buffer;
-  /** Where this host takes calls. Its `request` listeners keep every other path. */
+  /** Where this host takes calls. Its `request` and `upgrade` listeners keep all else. */
   server?: Server;
 }
 

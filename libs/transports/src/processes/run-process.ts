@@ -1,6 +1,7 @@
 import { Control, dedicateTo, detailOf, runHost, type HostSpec } from '@seamline/runtime';
 import { SupervisedTransport, type Wiring } from './supervised-transport';
 import { postToParent } from './uplink';
+import { watchParent } from './watch-parent';
 
 /** What makes a waiting process a host. */
 export interface Assignment {
@@ -19,6 +20,7 @@ export async function runProcess(exit: (code: number) => void): Promise<void> {
   const control = new Control(postToParent);
   process.on('message', (message) => control.receive(message));
   process.on('disconnect', () => exit(1));
+  watchParent();
   // Ctrl-C reaches the whole group. It is for the supervisor to drain the hosts, and then end them.
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => {});
   process.on('uncaughtException', (error) => {

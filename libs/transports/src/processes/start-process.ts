@@ -1,19 +1,28 @@
 import { Control, type HostHandle } from '@seamline/runtime';
-import { fork } from 'node:child_process';
+import { fork, type ChildProcess } from 'node:child_process';
 import type { Readable } from 'node:stream';
+import { neverStarted } from '../never-started';
+import { inheritedEnv, inheritedFlags } from './inheritance';
 import { listenToChild, uplink } from './uplink';
-
-/** Flags that are about the parent's own script or debugger, and would derail a child. */
-const parentsOwn = /^(-[ep]+$|--(input-type|eval|print|test|watch|inspect))/;
 
 /** Forks a process that waits to be told which host it is. */
 export function startProcess(entry: URL, heapLimit: number | undefined): HostHandle {
-  const inherited = process.execArgv.some((flag) => parentsOwn.test(flag)) ? [] : process.execArgv;
-  const child = fork(entry, {
-    execArgv: heapLimit ? [...inherited, `--max-old-space-size=${heapLimit}`] : inherited,
-    serialization: 'advanced',
-    stdio: ['ignore', 'inherit', 'inherit', 'ipc', 'pipe'],
-  });
+  let child: ChildProcess;
+  try {
+    child = fork(entry, {
+      execArgv: [...inheritedFlags(), ...(heapLimit ? [`--max-old-space-size=${heapLimit}`] : [])],
+      env: inheritedEnv(),
+      serialization: 'advanced',
+      stdio: ['ignore', 'inherit', 'inherit', 'ipc', 'pipe'],
+    });
+  } catch (error) {
+    return neverStarted(error);
+  }
+  // Node throws for want of memory, but reports a want of descriptors or processes a tick later.
+  if (child.pid === undefined) {
+    return neverStarted(new Promise((resolve) => child.once('error', resolve)));
+  }
+
   const control = new Control((message) => {
     if (child.connected) child.send(message as object, () => {});
   });
@@ -21,11 +30,12 @@ export function startProcess(entry: URL, heapLimit: number | undefined): HostHan
 
   let cause: string | undefined;
   control.on('crashed', (detail: string) => (cause ??= `crashed: ${detail}`));
-  child.on('error', (error) => (cause ??= `could not start: ${error.message}`));
+  // From here on it is only about a signal that could not be sent.
+  child.on('error', () => {});
   const ended = new Promise<string>((resolve) =>
     child.once('close', (code, signal) => {
       if (heapLimit && (signal === 'SIGABRT' || code === 134)) {
-        cause ??= `passed its heap limit of ${heapLimit} MiB. Look for a leak, or raise "heapLimit" in seamline.json.`;
+        cause ??= `aborted, most likely because it passed its heap limit of ${heapLimit} MiB. Look for a leak, or raise "heapLimit" in seamline.json.`;
       }
       const reason = cause ?? (signal ? `was ended by ${signal}.` : `exited with code ${code}.`);
       control.close(`it ${reason}`);

@@ -30,6 +30,8 @@ export class PortLink implements Link {
       this.#lastBatchSize = 0;
       readBatch(typeof message === 'string' ? { text: message, blobs: [] } : message, receive);
     });
+    // The calls in a message that cannot be read would otherwise wait out their time.
+    this.port.once('messageerror', () => this.port.close());
     this.port.once('close', () => {
       this.#isOpen = false;
       receiver.closed(this, `the host ${this.peer} has ended`);

@@ -1,6 +1,13 @@
 import { Control, dedicateTo, readSegmentsAhead, runHost, type HostSpec } from '@seamline/runtime';
-import { parentPort, workerData, type Transferable } from 'node:worker_threads';
+import { workerData, type MessagePort, type Transferable } from 'node:worker_threads';
 import { PortTransport, type Dial } from './port-transport';
+
+export interface WorkerData {
+  /** Carries its `Control`. */
+  port: MessagePort;
+  /** The URLs of those that it will probably need. */
+  extensions: string[];
+}
 
 /** What makes a waiting worker a host. */
 export interface Assignment {
@@ -11,14 +18,13 @@ export interface Assignment {
 
 /** Makes this worker thread the host that `threadsTopology` assigns to it. */
 export async function runWorker(): Promise<void> {
-  const parent = parentPort!;
+  const { port: parent, extensions } = workerData as WorkerData;
   const control = new Control((message, transfer) =>
     parent.postMessage(message, transfer as Transferable[]),
   );
   parent.on('message', (message) => control.receive(message));
   // A spare has time for these now. Any failure comes again, and is reported, in `runHost`.
-  for (const url of (workerData as { extensions: string[] }).extensions)
-    import(url).catch(() => {});
+  for (const url of extensions) import(url).catch(() => {});
   void [process.stdout, process.stderr];
   control.on('expect', ({ program, segments }: HostSpec) => readSegmentsAhead(program, segments));
 

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { app } from './app';
 import { relay } from './middlemen';
 import { networks } from './nats-server';
@@ -50,6 +50,14 @@ test.each(networks)(
       await replicas[index]!.stop(signal);
       replicas[index] = await launch(index);
     };
+    async function outage(meanwhile: () => Promise<unknown>) {
+      for (const way of ways.slice(0, 3)) {
+        way.target.isDown = true;
+        way.cut();
+      }
+      await meanwhile();
+      for (const way of ways) way.target.isDown = false;
+    }
     const faults = [
       restart('SIGKILL'),
       async (round: number) => {
@@ -59,20 +67,13 @@ test.each(networks)(
       },
       async () => ways.forEach((way) => way.cut()),
       async (round: number) => ways[round % (server ? 4 : 3)]!.silence(),
-      async () => {
-        // With no replica left, calls run out of tries and are reported as not delivered.
-        for (const way of ways.slice(0, 3)) {
-          way.target.isDown = true;
-          way.cut();
-        }
-        await pause(800);
-        for (const way of ways) way.target.isDown = false;
-      },
+      () => outage(() => pause(800)),
       restart('SIGTERM'),
       ...(server ? [() => server.stop().then(() => server.start())] : []),
     ];
     const rounds = 5;
-    const stretch = Math.floor(calls / (rounds * faults.length));
+    const firstInOutage = calls - 64;
+    const stretch = Math.floor(firstInOutage / (rounds * faults.length));
 
     const outcomes = new Uint8Array(calls);
     const endings = new Uint8Array(calls);
@@ -112,7 +113,18 @@ test.each(networks)(
       }
       if (round === 0) early = await heaps();
     }
-    await load(calls);
+    await load(firstInOutage);
+    // This one lasts until the caller knows of it and the last calls have run out of tries.
+    await outage(async () => {
+      const isKnown = async () => {
+        expect(caller.cluster.missing()).toEqual(['callee']);
+        expect(await caller.failure('pid')).toMatchObject({ name: 'Unreachable' });
+      };
+      await vi.waitFor(isKnown, 30_000);
+      await load(calls);
+    });
+    // Had any of them been held back, it could run now.
+    await vi.waitFor(() => caller.meet(3), 30_000);
     const late = await heaps();
     expect(caller.host.router.pending).toBe(0);
     // Whatever was still on its way has run by the time that the replicas have ended.
@@ -134,7 +146,8 @@ test.each(networks)(
     expect(ids.filter((id) => outcomes[id] === surelyNotRun && runs[id]! > 0)).toEqual([]);
     expect(ids.filter((id) => outcomes[id] === answered && runs[id] === 0)).toEqual([]);
     expect(ids.filter((id) => id % 2 === 0 && runs[id]! > 1)).toEqual([]);
-    // The faults did strike. Whether retries also run out for some call is up to chance.
+    // The faults did strike.
+    expect(outcomes.slice(firstInOutage)).toContain(surelyNotRun);
     expect(count(unknown)).toBeGreaterThan(0);
     expect(count(answered)).toBeGreaterThan(calls / 2);
     expect(Math.max(...growth)).toBeLessThan(3 * 1024);

@@ -1,11 +1,18 @@
 import dns from 'node:dns/promises';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { createServer, get } from 'node:http';
+import { get as getSecurely } from 'node:https';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { app } from './app';
 import { certificate } from './certificate';
-import { proxy, relay } from './middlemen';
+import { open, proxy, relay } from './middlemen';
 import { build, sharedBuild, spawnReplica, startCaller, startReplica } from './services';
 
 const built = await sharedBuild(app());
+
+/** Java's client, for one, makes this offer with each request. */
+const offersHttp2 = { agent: false, headers: { connection: 'upgrade', upgrade: 'h2c' } };
 
 test.each(['passes', 'strips', 'ignores'] as const)(
   'calls go through a buffering proxy that %s upgrades',
@@ -24,6 +31,9 @@ test.each(['passes', 'strips', 'ignores'] as const)(
 
     const large = Buffer.alloc(3_000_000, 'seam');
     expect(large.equals((await call('echo', large)) as Buffer)).toBe(true);
+
+    front.habits.closesIdle = true;
+    expect(await call('echo', 'on a new connection')).toBe('on a new connection');
   },
 );
 
@@ -71,6 +81,12 @@ test('https works with a certificate that the caller trusts, and with no other',
     mayHaveRun: false,
     message: expect.stringMatching(/self.signed certificate/),
   });
+
+  const probe = getSecurely(`${CALLEE}/health/ready`, {
+    ...offersHttp2,
+    ca: readFileSync(certFile),
+  });
+  expect((await once(probe, 'response'))[0].resume().statusCode).toBe(200);
 });
 
 test('an address that is missing or wrong is named', async () => {
@@ -80,6 +96,10 @@ test('an address that is missing or wrong is named', async () => {
 
   expect(await messageFor('')).toMatch(/callee has no address.*"addresses"/);
   expect(await messageFor(empty.url)).toMatch(/callee \(http.*\/inner\) cannot be reached.*502/);
+
+  const endless = await open(createServer((_, response) => void response.write('more to come')));
+  expect(await messageFor(endless.url)).toContain('200 came from something that is no Seamline');
+  expect(await messageFor(endless.url.replace('http', 'https'))).toContain('does not speak TLS');
 });
 
 test('only the cluster key makes a host, and a host’s port has no other way in', async () => {
@@ -93,6 +113,8 @@ test('only the cluster key makes a host, and a host’s port has no other way in
   });
   const headers = { 'x-seamline-trust-key': 'for outside callers' };
   expect((await fetch(`${replica.url}/rpc/callee/note?text=x`, { headers })).status).toBe(404);
+  const probe = get(`${replica.url}/health/ready`, offersHttp2);
+  expect((await once(probe, 'response'))[0].resume().statusCode).toBe(200);
   for (const body of ['{"procedure":"callee/note"}', '\0\0\0\x11\x03' + '\0'.repeat(16)]) {
     const link = `${replica.url}/_seamline/link?pipe=${body.length}&at=0&step=`;
     await fetch(`${link}send`, { method: 'POST', headers, body });
@@ -127,7 +149,7 @@ test('the key never travels, and a call that is changed on its way does not run'
 test('a service refuses to run without a cluster key of its own', async () => {
   const keyless = spawnReplica(built, { CLUSTER_KEY: '' });
   expect(await keyless.ended).toBe(1);
-  expect(keyless.seen.output).toMatch(/needs a \\?"clusterKey/);
+  expect(keyless.seen.output).toMatch(/needs a "clusterKey".* Set CLUSTER_KEY/);
 
   const same = startCaller(built, { CLUSTER_KEY: 'for outside callers' });
   await expect(same).rejects.toThrow('"clusterKey" is the same as "trustKey"');

@@ -4,7 +4,7 @@ import net, { type AddressInfo, type Socket } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import { onTestFinished } from 'vitest';
 
-async function open(server: net.Server) {
+export async function open(server: net.Server) {
   const sockets = new Set<Socket>();
   server.on('connection', (socket: Socket) => {
     sockets.add(socket);
@@ -51,8 +51,13 @@ export type Upgrades = 'passes' | 'strips' | 'ignores';
  */
 export async function proxy(ports: number[], upgrades: Upgrades) {
   const seen = { requests: 0, upgrades: 0 };
+  /** While it is set, a connection that has carried a request is closed as the next one comes. */
+  const habits = { closesIdle: false };
+  const used = new WeakSet<Socket>();
   const pathOf = ({ url }: IncomingMessage) => url!.replace(/^\/inner/, '');
   const server = createServer(async (incoming, response) => {
+    if (habits.closesIdle && used.has(incoming.socket)) return void incoming.socket.destroy();
+    used.add(incoming.socket);
     try {
       const body = await buffer(incoming);
       if (body.length > 2 ** 20) return void response.writeHead(413).end();
@@ -81,5 +86,5 @@ export async function proxy(ports: number[], upgrades: Upgrades) {
       near.pipe(far).pipe(near);
     });
   }
-  return { url: `${(await open(server)).url}/inner/`, seen };
+  return { url: `${(await open(server)).url}/inner/`, seen, habits };
 }

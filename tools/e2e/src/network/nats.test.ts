@@ -6,6 +6,7 @@ import { makeFolder } from '../fixtures';
 import { cli, run } from '../processes';
 import { app } from './app';
 import { certificate } from './certificate';
+import { relay } from './middlemen';
 import { hasNats, natsServer } from './nats-server';
 import { sharedBuild, networkOf, startCaller, startReplica } from './services';
 
@@ -68,20 +69,26 @@ describe.runIf(hasNats)('over NATS', async () => {
     const { certFile, keyFile } = certificate();
     const server = await natsServer(`
       tls { cert_file: ${JSON.stringify(certFile)}, key_file: ${JSON.stringify(keyFile)} }
-      authorization { users: [{ user: ada, password: "p@ss", permissions: { publish: "my.shop.>", subscribe: "my.shop.>" } }] }`);
+      authorization { users: [{ user: ada, password: "p@ss%", permissions: { publish: "my.shop.>", subscribe: "my.shop.>" } }] }`);
     const startAs = (login: string, caFile?: string) => {
       const url = `tls://${login}@localhost:${server.port}`;
       const nats = { url, prefix: 'my.shop', tls: { caFile } };
       return start({ app: makeFolder(app({ nats, only: ['callee'] })), transport: 'nats' });
     };
 
-    await using running = await startAs('ada:p%40ss', certFile);
+    await using running = await startAs('ada:p%40ss%', certFile);
     expect(await running.call('callee/echo', 1)).toBe(1);
     const refusal = await startAs('ada:wrong', certFile).catch((error) => error.message);
     expect(refusal).toMatch(/NATS server at localhost:\d+ .* Check the credentials/);
     expect(refusal).not.toContain('wrong');
     await expect(startAs('ada:p%40ss')).rejects.toThrow(/self.signed certificate/);
   });
+});
+
+test('a credentials file that is missing is named', async () => {
+  const nats = { url: (await relay()).url.replace('http', 'nats'), credsFile: './shop.creds' };
+  const starting = start({ app: makeFolder(app({ nats })), transport: 'nats' });
+  await expect(starting).rejects.toThrow(/^"nats.credsFile" cannot be read: .*shop\.creds/);
 });
 
 test('serve says how to get a server when there is none', async () => {

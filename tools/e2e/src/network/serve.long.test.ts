@@ -5,7 +5,8 @@ import { networks } from './nats-server';
 
 const whoAmI = `
   export async function pid() { return process.pid; }
-  export async function die() { console.log('x'.repeat(500_000) + ' last words'); process.exit(3); }`;
+  export async function die() { console.log('x'.repeat(500_000) + ' last words'); process.exit(3); }
+  export async function spin() { console.log('spinning'); for (;;); }`;
 
 function isRunning(pid: number) {
   try {
@@ -36,9 +37,11 @@ test.each(networks)('serve on %s reloads, restarts and drains its processes', as
   expect(pids.filter(isRunning)).toEqual([]);
 });
 
-test('the hosts end when serve is killed', async () => {
-  const app = await serveFiles(segment('a', whoAmI), ['--transport', networks.at(-1)!]);
+test('the hosts end when serve is killed, also one in an endless loop', async () => {
+  const files = { ...segment('a', whoAmI), ...segment('b', says('idle')) };
+  const app = await serveFiles(files, ['--transport', networks.at(-1)!]);
   expect(Number(await app.get('a/pid'))).not.toBe(app.child.pid);
+  await app.after(() => void app.request('a/spin').catch(() => {}), /spinning/);
 
   // The hosts share its output, so this resolves only when they too have gone.
   expect(await app.stop('SIGKILL')).toBeNull();
