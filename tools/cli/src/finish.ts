@@ -3,14 +3,17 @@ import type { BuildError } from '@seamline/config';
 /** Errors whose message says it all. Any other is a fault of ours, and is shown with its stack. */
 const explained = /^(Build|Listen|Load|Setup|Usage)Error$/;
 
+// Taken now, since a built service later turns the console into its log.
+const { error: complain } = console;
+
 /** Errors go by name, since a built service has its own copy of their classes. */
 function explain(error: unknown): number {
   const name = error instanceof Error ? error.name : '';
-  console.error(explained.test(name) ? (error as Error).message : error);
+  complain(explained.test(name) ? (error as Error).message : error);
   if (name === 'BuildError') {
     const { diagnostics } = error as BuildError;
     const count = diagnostics.filter(({ severity }) => severity === 'error').length;
-    console.error(`\n${count} ${count === 1 ? 'error' : 'errors'}.`);
+    complain(`\n${count} ${count === 1 ? 'error' : 'errors'}.`);
   }
   return name === 'UsageError' ? 2 : 1;
 }

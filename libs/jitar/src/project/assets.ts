@@ -1,26 +1,54 @@
 import { shapes, type App } from '@seamline/config';
-import { join } from 'node:path';
+import { copyFileSync, mkdirSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import picomatch from 'picomatch';
 import { filesUnder, wayFrom } from './files';
-import type { Project } from './project';
+import { outputOf, type Project } from './project';
 import type { Service } from './service-file';
 
+type Repository = NonNullable<Service['repository']>;
+
+/** In a build, it stands in for the sources. */
+const copiesName = 'assets';
+
 const withoutLead = (path: string): string => shapes.normalizePath(path).replace(/^\.?\//, '');
+
+const folderIn = (top: string, { assetRoot = '.' }: Repository): string =>
+  join(top, withoutLead(assetRoot));
+
+function assetsIn(top: string, repository: Repository): string[] {
+  const folder = folderIn(top, repository);
+  const isAsset = picomatch(repository.assets?.map(withoutLead) ?? []);
+  return filesUnder(folder).filter((file) => isAsset(wayFrom(folder, file).slice(2)));
+}
 
 /** What a service's repository serves: from the target, or from the sources where only they have any. */
 export function assetsOf(project: Project, service: Service | undefined): App['assets'] {
   const { repository } = service ?? {};
   if (!repository?.assets?.length) return undefined;
-  const { assetRoot = '.', index = repository.indexFilename ?? 'index.html' } = repository;
-  const include = repository.assets.map(withoutLead);
-  const isAsset = picomatch(include);
-  const folders = [project.target, project.sources].map((top) => join(top, withoutLead(assetRoot)));
-  const hasAny = (folder: string): boolean =>
-    filesUnder(folder).some((file) => isAsset(wayFrom(folder, file).slice(2)));
+  const { index = repository.indexFilename ?? 'index.html' } = repository;
+  const tops = [project.target, project.sources, join(outputOf(project), copiesName)];
+  const top = tops.find((each) => assetsIn(each, repository).length > 0) ?? project.target;
   return {
-    folder: folders.find(hasAny) ?? folders[0]!,
-    include,
+    folder: folderIn(top, repository),
+    include: repository.assets.map(withoutLead),
     index: withoutLead(index),
     fallback: repository.serveIndexOnNotFound ?? false,
   };
+}
+
+/** Copies the assets that only the sources have into the build in `out`, which is deployed without them. */
+export function copyAssets(
+  { target, sources }: Project,
+  { repository }: Service,
+  out: string,
+): void {
+  if (!repository || assetsIn(target, repository).length > 0) return;
+  for (const file of assetsIn(sources, repository)) {
+    const way = wayFrom(sources, file);
+    if (way.startsWith('../')) continue;
+    const copy = join(out, copiesName, way);
+    mkdirSync(dirname(copy), { recursive: true });
+    copyFileSync(file, copy);
+  }
 }

@@ -37,6 +37,12 @@ export interface Project {
   environment: Environment;
 }
 
+/**
+ * Where a build goes. It is hidden, so that it lies beside what `tsc` and Vite write there,
+ * and no asset pattern matches it.
+ */
+export const outputOf = ({ target }: Project): string => join(target, '.seamline');
+
 const { listOf, objectOf, text, normalizePath } = shapes;
 
 const configShape = objectOf({

@@ -57,6 +57,8 @@ export interface Service extends Pick<
   file: string;
   kind: ServiceKind;
   scripts: Scripts;
+  /** A proxy with a `gateway`. This is known even while the URL's variable is not set. */
+  isBeforeGateway: boolean;
   trustKey: string | undefined;
 }
 
@@ -125,6 +127,7 @@ export function readService(
     kind: kind!,
     worker,
     repository,
+    isBeforeGateway: keysOf(keysOf(json.node).get('proxy')).has('gateway'),
     scripts: { setUp, tearDown, middleware, healthChecks },
     trustKey: (worker ?? written.gateway)?.trustKey || undefined,
   };

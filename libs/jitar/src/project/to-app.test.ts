@@ -84,3 +84,12 @@ test('a service file is also found through the script that starts it', () => {
   });
   expect(translate(folder, {}, { KEY: 'k' }).app).toMatchObject({ trustKey: 'k', port: 3000 });
 });
+
+test('port 0 in a service file is not taken for no port', () => {
+  const folder = makeFolder({
+    'segments/a.json': {},
+    'src/a.ts': '',
+    'services/all.json': { url: 'http://127.0.0.1:0', standalone: { segments: ['a'] } },
+  });
+  expect(translate(folder, {}, {}).app.port).toBe(0);
+});

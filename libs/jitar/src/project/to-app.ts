@@ -91,11 +91,12 @@ export function translate(folder: string, options: JitarOptions, real: Environme
   const code = codeOf(project, service?.scripts ?? noScripts, diagnostics);
   // Threads share no memory, and Jitar promises one copy of a resource and one run of a set-up.
   const isOneThread = code.resources!.length > 0;
+  const port = service?.url && new URL(service.url).port;
   const written: AppFile = {
     ...code,
     ...conductOf(service),
     assets: assetsOf(project, service),
-    port: Number(service?.url && new URL(service.url).port) || undefined,
+    port: port ? Number(port) : undefined,
     ...(isOneThread ? { transport: 'inline' } : {}),
   };
   const inputs = [

@@ -2,9 +2,10 @@ import { BadRequest, context, Response, type Request } from '@seamline/core';
 import {
   askedVersion,
   fqnOf,
-  fromPairs,
+  fromQuery,
   parseArguments,
   readBody,
+  refuseBody,
   sendOutcome,
   single,
   toPlainJson,
@@ -32,8 +33,11 @@ function standIn(fqn: string, version: string = '0.0.0'): Procedure {
 }
 
 async function argumentsOf(exchange: Exchange): Promise<Pick<OutsideCall, 'args' | 'isText'>> {
-  const inQuery = fromPairs(new URLSearchParams(exchange.query));
-  if (exchange.request.method === 'GET') return { args: inQuery, isText: true };
+  const inQuery = fromQuery(exchange.query);
+  if (exchange.request.method === 'GET') {
+    refuseBody(exchange.request);
+    return { args: inQuery, isText: true };
+  }
   const { args, isText } = await parseArguments(await readBody(exchange), exchange);
   const names = new Set(inQuery.keys());
   const twice = [...names].find((name) => args.has(name));

@@ -45,7 +45,9 @@ export async function open(url: string, { body, ...options }: Outgoing): Promise
     let isConnected = false;
     const sent = request(url, options, resolve);
     sent.on('socket', (socket) => {
-      if (socket.connecting) socket.once('connect', () => (isConnected = true));
+      // No byte of the request leaves before a TLS handshake has ended.
+      const opening = 'encrypted' in socket ? 'secureConnect' : 'connect';
+      if (socket.connecting) socket.once(opening, () => (isConnected = true));
       else isConnected = true;
     });
     sent.on('error', (cause: NodeJS.ErrnoException) => {

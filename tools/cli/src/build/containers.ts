@@ -1,6 +1,6 @@
 import type { App } from '@seamline/config';
 import { gatewayName } from '@seamline/runtime';
-import { settingsFor, usesNats } from './service-settings';
+import { schemeOf, settingsFor, usesNats } from './service-settings';
 import { variable, type Json, type Settings } from './settings';
 
 export const dockerfile = `# The image of one service: all, gateway or hosts/<name>.
@@ -11,7 +11,7 @@ ENV NODE_ENV=production
 WORKDIR /app
 COPY ["\${SERVICE}/package*.json", "./"]
 RUN npm install --omit=dev --no-audit --no-fund
-COPY ["\${SERVICE}/", "./"]
+COPY --chown=node:node ["\${SERVICE}/", "./"]
 USER node
 EXPOSE 3000
 ENTRYPOINT ["node", "start.js", "--host", "0.0.0.0"]
@@ -21,6 +21,8 @@ export const dockerignore = '**/node_modules\n**/*.env\n';
 
 const port = 3000;
 const telemetryPort = 9464;
+/** What a stop may take after `drainDelay`, with some to spare. */
+const graceSeconds = 45;
 const probe = `fetch('http://127.0.0.1:${telemetryPort}/health/ready').then((r) => process.exit(r.ok ? 0 : 1), () => process.exit(1))`;
 
 /** A name that DNS, Compose and npm all take. */
@@ -48,7 +50,7 @@ function environmentOf(settings: Settings, known: ReadonlyMap<string, string>): 
 }
 
 /** The gateway and every host as a container each, with a NATS server if they need one. */
-export function composeFile({ hosts }: App, shared: Settings): string {
+export function composeFile({ hosts, drainDelay = 0 }: App, shared: Settings): string {
   const natsVariable = usesNats(shared) && wholeVariable((shared['nats'] as Settings)['url']);
   const known = new Map<string, string>();
   if (natsVariable) known.set(natsVariable, `\${${natsVariable}:-nats://nats:4222}`);
@@ -60,7 +62,7 @@ export function composeFile({ hosts }: App, shared: Settings): string {
     // A resolver would read a name of digits as an address.
     names.set(name, isTaken || /^\d+$/.test(slug) ? `${slug}-host-${index + 1}` : slug);
     const address = wholeVariable((shared['addresses'] as Settings | undefined)?.[name]);
-    if (address) known.set(address, `http://${names.get(name)}:${port}`);
+    if (address) known.set(address, `${schemeOf(shared)}://${names.get(name)}:${port}`);
   });
 
   const container = (folder: string, hasGateway: boolean): Settings => ({
@@ -70,7 +72,7 @@ export function composeFile({ hosts }: App, shared: Settings): string {
     env_file: [{ path: 'production.env', required: false }],
     healthcheck: { test: ['CMD', 'node', '-e', probe], interval: '5s', start_period: '30s' },
     restart: 'unless-stopped',
-    stop_grace_period: '45s',
+    stop_grace_period: `${graceSeconds + Math.ceil(drainDelay / 1000)}s`,
     ...(natsVariable ? { depends_on: { nats: { condition: 'service_started' } } } : {}),
   });
 

@@ -10,6 +10,12 @@ export function usesNats({ transport, nats }: Settings): boolean {
   return name === 'nats' || (name.includes('${') && (nats !== undefined || name.includes('nats')));
 }
 
+/** How hosts are called. A certificate that may be left out, as `${NAME:-}`, counts as none. */
+export function schemeOf({ tls }: Settings): 'http' | 'https' {
+  const certFile = (tls as Settings | undefined)?.['certFile'];
+  return certFile && !/^\$\{\w+:-\}$/.test(String(certFile)) ? 'https' : 'http';
+}
+
 /** A URL that the environment can replace, unless it is more than one plain text. */
 function replaceable(written: Json | undefined, name: string, otherwise: string): Json {
   const isPlain = typeof written === 'string' && !/[${}]/.test(written);
@@ -48,7 +54,7 @@ export function sharedSettings(settings: Settings, app: App): Settings {
     addresses[name] = replaceable(
       addresses[name],
       `SEAMLINE_${own}`,
-      `http://127.0.0.1:${3001 + index}`,
+      `${schemeOf(settings)}://127.0.0.1:${3001 + index}`,
     );
   });
   return { ...shared, addresses };

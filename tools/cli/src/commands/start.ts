@@ -1,6 +1,6 @@
 import { readBuildFile, readServiceFile, SetupError, type BuildFile } from '@seamline/assembly';
 import { displayPath } from '@seamline/config';
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { UsageError, type Command } from '../command';
@@ -23,6 +23,11 @@ const isBuilt = (folder: string): boolean =>
 
 /** @param given an app's folder, the output of its build, or one service in that */
 function findService(given: string, names: readonly string[], isGateway: boolean): string {
+  if (statSync(given, { throwIfNoEntry: false })?.isFile()) {
+    throw new UsageError(
+      `${given} is a file. Name a folder, or for a service file of Jitar's write --service=${given}.`,
+    );
+  }
   if (readServiceFile(given)) return given;
   for (const out of [given, join(given, 'dist')]) {
     const build = readBuildFile(out);

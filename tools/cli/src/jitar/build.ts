@@ -1,12 +1,20 @@
 import { buildFormat, realEnvironment } from '@seamline/assembly';
 import { Compiler } from '@seamline/compiler';
 import { displayPath, renderDiagnostic, settle, type Diagnostic } from '@seamline/config';
-import { namedFile, noScripts, readProject, readService, servicesOf } from '@seamline/jitar';
+import {
+  copyAssets,
+  namedFile,
+  noScripts,
+  outputOf,
+  readProject,
+  readService,
+  servicesOf,
+} from '@seamline/jitar';
 import { join } from 'node:path';
 import { replaceOutput } from '../build/output-folder';
 import type { Invocation } from '../command';
 import { choiceOf, logLevelOf, refuseFlags } from './flags';
-import { nameOf, outputOf, writeVariant, type Variant } from './output';
+import { nameOf, writeVariant, type Variant } from './output';
 
 /** `seamline build` in a Jitar project: the code for each of its service files. */
 export async function buildProject(folder: string, flags: Invocation['flags']): Promise<number> {
@@ -35,6 +43,7 @@ export async function buildProject(folder: string, flags: Invocation['flags']): 
       warnings.push(...written.warnings);
       ({ segments } = written.built);
     }
+    for (const service of services) copyAssets(project, service, staging);
     return { format: buildFormat, services: [] };
   });
 

@@ -24,9 +24,6 @@ export interface Built {
   classes: string[];
 }
 
-/** Hidden, so that it lies beside what `tsc` and Vite write there, and no asset pattern matches it. */
-export const outputOf = ({ target }: Project): string => join(target, '.seamline');
-
 export function nameOf({ scripts, runsSegments }: Variant): string {
   const modules = Object.entries(scripts).map(([key, names]) => [
     key,

@@ -11,6 +11,7 @@ import {
   assetsOf,
   conductOf,
   namedFile,
+  outputOf,
   readProject,
   readService,
   segmentNamed,
@@ -24,7 +25,7 @@ import { join } from 'node:path';
 import { toPort, UsageError, type Invocation } from '../command';
 import { stopSignal } from '../signals';
 import { choiceOf, logLevelOf, refuseFlags } from './flags';
-import { nameOf, outputOf, readVariant, writeVariant, type Built } from './output';
+import { nameOf, readVariant, writeVariant, type Built } from './output';
 import { runService, type ServiceSetting } from './run-service';
 
 type Flags = Invocation['flags'];
@@ -68,11 +69,12 @@ function segmentsOf({ worker }: Service, known: readonly string[]): string[] {
   return [...new Set(names)];
 }
 
-/** A worker is behind its gateway. Any service that takes calls is behind the project's proxy. */
+/** A worker is behind its gateway. Others are behind the project's proxy, if that can lead to them. */
 function isBehind(project: Project, { kind, worker }: Service): boolean {
   if (worker?.gateway) return true;
-  const mayBe = kind === 'gateway' || kind === 'worker';
-  return mayBe && servicesOf(project, []).some(({ proxy }) => proxy);
+  if (kind === 'gateway') return servicesOf(project, []).some((each) => each.isBeforeGateway);
+  // A proxy may name a lone worker under either key.
+  return kind === 'worker' && servicesOf(project, []).some(({ proxy }) => proxy);
 }
 
 async function settingOf(folder: string, flags: Flags, log: Log): Promise<ServiceSetting> {

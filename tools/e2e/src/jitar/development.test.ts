@@ -1,7 +1,7 @@
 import { readFileSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { Unreachable } from 'seamline';
-import { simulate } from 'seamline/testing';
+import { Counterexample, explore, simulate } from 'seamline/testing';
 import { expect, test } from 'vitest';
 import { makeFolder, writeFiles } from '../fixtures';
 import { serve } from '../processes';
@@ -46,6 +46,18 @@ test('the simulator cuts the link between the segments of a Jitar project', asyn
 
   sim.network.partition('desk', 'shelf.reads');
   await expect(sim.call('desk/lend', 'Ada', 'Emma')).rejects.toThrow(Unreachable);
+});
+
+test('explore finds the fault that a Jitar project does not survive', async () => {
+  const options = { app: makeFolder(library), maxFaults: 1, save: false };
+  const found = await explore(options, async (sim) => {
+    expect(await sim.call('desk/storeState')).toEqual({ isOpen: true, journal: ['opened'] });
+    await sim.call('desk/lend', 'Ada', 'Emma');
+  }).catch((error) => error);
+
+  expect(found).toBeInstanceOf(Counterexample);
+  expect(found.faults).toHaveLength(1);
+  expect(found.diagram).toContain('shelf/findBook');
 });
 
 test('where two service files run every segment, one has to be named', async () => {

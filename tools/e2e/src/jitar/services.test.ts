@@ -32,6 +32,27 @@ const files = {
   'services/front.json': worker('front'),
   'services/back.json': worker('back'),
   'services/alone.json': { url: '${URL}', worker: { segments: ['front'] } },
+  'services/files.json': {
+    url: '${URL}',
+    repository: { assetRoot: './site', assets: ['**/*.html'], indexFilename: 'home.html' },
+  },
+  'services/edge.json': {
+    url: '${URL}',
+    middlewares: ['./stamp'],
+    proxy: { worker: '${WORKER}', repository: '${REPOSITORY}' },
+  },
+  'jitar.json': { source: './dist', target: './dist', build: { ignore: ['site/**/*'] } },
+  'src/site/home.html': 'home',
+  'src/site/script.js': 'this is no JavaScript',
+  'src/outside.html': 'outside',
+  'src/stamp.ts': `
+    export default {
+      async handle(request, next) {
+        const response = await next();
+        response.setHeader('x-stamp', 'seen');
+        return response;
+      },
+    };`,
   'src/mood.ts': `export default { name: 'mood', isHealthy: async () => !process.env.SULKS };`,
   'src/other.ts': `export default { name: 'other', isHealthy: async () => true };`,
   'src/pid.ts': `export async function pid() { return process.pid; }`,
@@ -175,7 +196,7 @@ test('a gateway passes over workers that are dead, unwell or gone', async () => 
     freeUrls('dead'),
   ]);
   const ids = [];
-  for (const at of [a.url, dead, b.url]) {
+  for (const at of [a.url, dead, b.url, a.url.replace('http', 'https')]) {
     ids.push(JSON.parse((await register({ url: at, procedureNames: ['new/name'] })).text).id);
   }
   async function turns() {
@@ -194,6 +215,7 @@ test('a gateway passes over workers that are dead, unwell or gone', async () => 
   expect(await turns()).toBe('aaaa');
   expect((await report(ids[2], 'available')).status).toBe(404);
   expect((await report(ids[0], 'fine')).status).toBe(400);
+  expect(await statusOf(url, '/rpc/new/name?text=%EB')).toBe(400);
   const large = { path: '/rpc/new/name', body: { text: 'x'.repeat(200) } };
   expect((await ask(url, large)).status).toBe(413);
 });
@@ -205,6 +227,21 @@ test('a worker that stops reporting gets no calls, and is dropped in the end', a
   await front.waitFor(/has gone silent/);
 });
 
+test('a proxy stands before a lone worker, and a repository with an asset root', async () => {
+  const urlOf = async (service: string, env: Record<string, string> = {}) =>
+    (
+      await (await start(service, { URL: 'http://127.0.0.1:0', ...env })).waitFor(/Ready on (\S+)/)
+    )[1]!;
+  const [WORKER, REPOSITORY] = await Promise.all([urlOf('alone'), urlOf('files')]);
+  const url = await urlOf('edge', { WORKER, REPOSITORY });
+
+  expect(await ask(url, { path: '/rpc/pid' })).toMatchObject({ status: 200, stamp: 'seen' });
+  expect(await ask(url, { path: '/' })).toMatchObject({ status: 200, text: 'home' });
+  for (const path of ['/script.js', '/outside.html', '/site/home.html']) {
+    expect(await statusOf(url, path), path).toBe(404);
+  }
+});
+
 test('a build runs without its sources, and says when it lacks a module', async () => {
   const folder = makeFolder({ 'prod.env': 'URL=http://127.0.0.1:0\n' });
   for (const name of ['dist', 'services', 'jitar.json']) {
@@ -214,6 +251,10 @@ test('a build runs without its sources, and says when it lacks a module', async 
   const [, url] = await alone.waitFor(/Ready on (\S+)/);
   expect(await statusOf(url!, '/rpc/sulk')).toBe(200);
   expect(await statusOf(url!, '/rpc/fail')).toBe(404);
+
+  const repository = await started('seamline', folder, 'files', {}, '--env-file=prod.env');
+  const [, site] = await repository.waitFor(/Ready on (\S+)/);
+  expect((await ask(site!, { path: '/' })).text).toBe('home');
 
   const late = { url: 'http://127.0.0.1:0', healthChecks: ['./other'], gateway: {} };
   writeFiles(folder, { 'services/late.json': late });
@@ -235,6 +276,7 @@ test('a build runs without its sources, and says when it lacks a module', async 
 
 test.each([
   [[], 2, /started with --service=FILE\. There are: services\/alone\.json/],
+  [['services/alone.json'], 2, /is a file.*--service=services\/alone\.json/],
   [['--service=services/none.json'], 1, /none\.json {2}There is no such file, which --service/],
   [
     ['--service=services/alone.json'],

@@ -192,3 +192,17 @@ describe('the output folder', () => {
     expect(stderr).not.toContain('.env');
   });
 });
+
+test('the services are addressed by https if they have a certificate, and get their drain delay', async () => {
+  const folder = makeFolder({
+    'seamline.json': { tls: { certFile: '${CERT}', keyFile: '${KEY}' }, drainDelay: 29_500 },
+    'segments/a.json': { './a': { f: { access: 'public' } } },
+    'src/a.ts': 'export async function f() {}',
+  });
+  await build(folder);
+  const read = (file: string) => readFileSync(join(folder, 'dist', file), 'utf8');
+
+  expect(read('gateway/seamline.json')).toContain('${SEAMLINE_A_URL:-https://127.0.0.1:3001}');
+  expect(read('compose.yaml')).toContain('SEAMLINE_A_URL: "https://a:3000"');
+  expect(read('compose.yaml')).toContain('stop_grace_period: "75s"');
+});

@@ -165,6 +165,10 @@ describe('split', () => {
     const names = ['ORDERS', 'BILLING', 'LEDGER', 'NOTES'];
     const addresses = Object.fromEntries(names.map((name) => [`SEAMLINE_${name}_URL`, host.url]));
     await expectSameAnswers(await start(['--gateway'], addresses));
+
+    const args = ['start', '--gateway', '--port', new URL(host.url).port];
+    const { code, stderr } = await seamline(folder, args, { ...env, ...addresses });
+    expect([code, stderr]).toEqual([1, expect.stringMatching(/^Port \d+ is already in use/)]);
   });
 });
 
