@@ -15,7 +15,7 @@ const channels = nodeChannels({ net, ws: () => import('ws'), grpc: () => import(
  *
  * @example
  * const shop = connect<Api>('http://127.0.0.1:3000');
- * const product = await shop.getProduct({ id: 'thread' });
+ * const product = await shop.getProduct({ sku: 'thread' });
  */
 export const connect: Connect = connectOver(channels);
 
@@ -23,7 +23,7 @@ export const connect: Connect = connectOver(channels);
  * Like `connect`, but it never throws: each call gives `{ success, code, message }`.
  *
  * @example
- * const reply = await connectSafe<Api>('ws://127.0.0.1:3000').getProduct({ id: 'thread' });
+ * const reply = await connectSafe<Api>('ws://127.0.0.1:3000').getProduct({ sku: 'thread' });
  * console.log(reply.success ? reply.getProduct : reply.message);
  */
 export const connectSafe: ConnectSafe = connectSafeOver(channels);
