@@ -22,7 +22,7 @@ export async function post<T = void>(path: string, body: object = {}): Promise<T
   }
 }
 
-export interface Reading<T> {
+interface Reading<T> {
   /** The last that came, even if there has been an error since. */
   data?: T;
   error?: string;

@@ -12,7 +12,7 @@ export interface Outgoing {
 }
 
 /** The `data` of a JSON-RPC error from the gateway. */
-export interface ErrorData {
+interface ErrorData {
   name?: string;
   status?: number;
   code?: string;

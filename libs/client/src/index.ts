@@ -1,10 +1,5 @@
-export * from './channel';
-export * from './channels/in-browsers';
-export * from './channels/in-node';
-export * from './connector';
-export * from './types';
-export * from './values/read-error';
-export * from './values/read-serialized';
-export * from './values/write-serialized';
-export * from './imported/call-gateway';
-export * from './imported/classes';
+export { browserChannels } from './channels/in-browsers';
+export { nodeChannels } from './channels/in-node';
+export { connectOver, connectSafeOver, type Connect, type ConnectSafe } from './connector';
+export { callGateway } from './imported/call-gateway';
+export { browserModule } from './imported/classes';

@@ -36,7 +36,7 @@ export function at(error: unknown, step: string | number): unknown {
   return error;
 }
 
-export function pathStep(step: string | number): string {
+function pathStep(step: string | number): string {
   if (typeof step === 'number') return `[${step}]`;
   return /^#?[\p{ID_Start}_$][\p{ID_Continue}$]*(\(\))?$/u.test(step)
     ? `.${step}`

@@ -24,7 +24,7 @@ export interface ClassTag extends ClassShape {
 }
 
 /** What tagged classes consult while they are constructed. */
-export interface Revival {
+interface Revival {
   /** While true, constructors and field initializers do nothing. */
   active: boolean;
   /** While active, a value that any parameter pattern can take apart. */

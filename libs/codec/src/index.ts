@@ -1,6 +1,6 @@
 export { bytesType, copyBytes, fromBytes } from './bytes';
-export { CannotCross, pathStep, TooDeep, TooLarge } from './cannot-cross';
-export { revival, tagClass, tagOf, type Class, type ClassShape, type ClassTag } from './class-tag';
+export { CannotCross, TooDeep, TooLarge } from './cannot-cross';
+export { revival, tagClass, tagOf, type Class, type ClassShape } from './class-tag';
 export type { Classes, CustomCodec, Dialect } from './classes';
 export { decode } from './decode';
 export { encode } from './encode';

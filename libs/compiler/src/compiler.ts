@@ -6,7 +6,7 @@ import { findRoots } from './link/roots';
 import { Resolver } from './resolver';
 import { loadCompiler, Sources } from './sources';
 
-export interface CompilerSettings {
+interface CompilerSettings {
   /** Hears of each file that goes into the cache. A build is often too busy for timers to fire. */
   onProgress?(written: { compiled: number; emitted: number }): void;
 }

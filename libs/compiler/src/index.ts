@@ -1,14 +1,30 @@
-export * from './esm/index';
-export * from './compiler';
-export * from './emit/emit';
-export * from './link/bindings';
-export * from './link/link';
-export * from './link/procedures';
-export * from './link/segment-graph';
-export * from './link/survey';
-export * from './source-module';
-export * from './contracts/index';
-export * from './check/index';
+export {
+  BrowserModules,
+  browserPrefix,
+  browserRuntime,
+  browserSegments,
+  bundleModules,
+  EsModules,
+  loadImportSites,
+  Resolver,
+  type EsDialect,
+  type ImportSite,
+} from './esm/index';
+export { Compiler, type Build } from './compiler';
+export { emitService, traceClasses } from './emit/emit';
+export { isBinding, type Binding } from './link/bindings';
+export type { Linked } from './link/link';
+export { segmentGraph, type SegmentGraph, type SegmentNode } from './link/segment-graph';
+export { surveyApp, type Survey } from './link/survey';
+export { SourceModule } from './source-module';
+export {
+  ContractMaker,
+  projectOf,
+  serveChecker,
+  type Checked,
+  type Project,
+} from './contracts/index';
+export { checkBuild, renderFinding, type Finding } from './check/index';
 export { resolveSource } from './resolver';
 export { Tsconfigs } from './tsconfig';
 export { filesReadBy } from './emit/loose-files';

@@ -1,15 +1,32 @@
-export * from './app';
-export * from './app-file';
-export * from './diagnostic';
-export * from './env-file';
-export * from './hosts';
-export * from './json-file';
-export * from './keys/development';
-export * from './keys/network';
-export * from './keys/protocols';
-export * from './manifest';
-export * from './read-text';
-export * from './suggest';
-export * from './version';
+export { completeApp, readApp, type App } from './app';
+export { appFile, type AppFile, type ModuleName, type Scripts } from './app-file';
+export {
+  BuildError,
+  displayPath,
+  displayPlace,
+  locator,
+  problem,
+  renderDiagnostic,
+  settle,
+  slashed,
+  warning,
+  type Diagnostic,
+  type Place,
+} from './diagnostic';
+export { readEnvFile } from './env-file';
+export { unknownSegment } from './hosts';
+export { openJson, type Environment, type Field } from './json-file';
+export { transports } from './keys/network';
+export {
+  readManifests,
+  segmentNameFault,
+  type Access,
+  type ListedModule,
+  type Listing,
+  type Manifest,
+} from './manifest';
+export { readText } from './read-text';
+export { didYouMean, suggest } from './suggest';
+export { compareVersions, parseVersion } from './version';
 export * as shapes from './shapes';
-export * from './keys/production';
+export { logLevels } from './keys/production';

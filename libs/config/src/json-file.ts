@@ -13,7 +13,7 @@ export interface Field {
 }
 
 /** A JSON file that people write: comments and trailing commas are fine. */
-export interface JsonFile {
+interface JsonFile {
   readonly file: string;
   /** Where `${NAME}` is looked up. Without it, such text stays as it is. */
   readonly env?: Environment;

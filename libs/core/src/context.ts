@@ -13,7 +13,7 @@ export interface Context {
 }
 
 /** The runtime's side of `context()` and `detached()`. A browser has none. */
-export interface ContextSource {
+interface ContextSource {
   current(): Context | undefined;
   detach<T>(work: () => T): T;
 }

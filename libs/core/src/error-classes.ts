@@ -1,7 +1,7 @@
 import * as errors from './errors';
 import * as transportErrors from './transport-errors';
 
-export type ErrorClass = new (message?: string, options?: ErrorOptions) => Error;
+type ErrorClass = new (message?: string, options?: ErrorOptions) => Error;
 
 const ours = Object.entries({ ...errors, ...transportErrors }).filter(
   ([, each]) => each.prototype instanceof errors.StatusError,

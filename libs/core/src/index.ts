@@ -1,7 +1,7 @@
 export * from './public';
 /** Exactly what `import … from 'seamline'` gives. */
 export * as seamline from './public';
-export { provideContext, type Context, type ContextSource } from './context';
+export { provideContext, type Context } from './context';
 export { errorClasses } from './error-classes';
 export { messageOf, StatusError, statusOf } from './errors';
 export type { HealthCheck, Middleware, NextHandler } from './middleware';

@@ -1,20 +1,28 @@
-export { isLoopback } from '@seamline/runtime';
-export * from './arguments';
-export * from './catalog';
-export * from './description/description';
-export * from './description/type-text';
-export * from './entrance';
-export * from './grpc/generate-proto';
-export * from './grpc/load';
-export * from './grpc/proto-sources';
-export * from './headers';
-export * from './http/body';
-export * from './http/exchange';
-export * from './http/handler';
-export * from './http/listen';
-export * from './http/origins';
-export * from './http/reply';
-export * from './protocols/describe';
+export { argumentNames, toPositional } from './arguments';
+export { Catalog } from './catalog';
+export {
+  describeOffers,
+  descriptionFormat,
+  fromDescription,
+  offersOf,
+  schemasOf,
+  typesUsedBy,
+  type Description,
+  type MethodDescription,
+  type Offer,
+} from './description/description';
+export { keyText, memberTexts, typeText } from './description/type-text';
+export { Entrance, type ContractSource, type Outcome, type OutsideCall } from './entrance';
+export { generateProto, type GeneratedProto } from './grpc/generate-proto';
+export { loadGrpc, type GrpcApi, type GrpcPort } from './grpc/load';
+export { readProtoSources } from './grpc/proto-sources';
+export { askedVersion, single, type Headers } from './headers';
+export { fromQuery, parseArguments, readBody, refuseBody } from './http/body';
+export type { Exchange, Route } from './http/exchange';
+export { createHandler, type Handler } from './http/handler';
+export { bind, isReady, limitWaits, listen, markLeaving, type Listener } from './http/listen';
+export { bodyOf, send, sendOutcome } from './http/reply';
+export { describeRoutes } from './protocols/describe';
 export { envelope } from './protocols/envelope';
 export { jsonRpc } from './protocols/json-rpc';
 export { serveLambda } from './protocols/lambda';
@@ -22,12 +30,10 @@ export { multicall } from './protocols/multicall';
 export { fqnOf, rpc } from './protocols/rpc';
 export { openTcp } from './protocols/tcp';
 export { acceptWebSockets } from './protocols/websocket';
-export * from './refusals';
-export * from './routes';
-export * from './settings';
-export type { Port } from './sockets/port';
+export { quote, Refusal } from './refusals';
+export { routes } from './routes';
 export { declineUpgrade } from './sockets/upgrades';
-export * from './values/class-surface';
-export * from './values/plain-json';
-export * from './values/read-serialized';
-export * from './values/write-serialized';
+export { constructorParameters, writableNames } from './values/class-surface';
+export { toPlainJson } from './values/plain-json';
+export { readSerialized, type Reading } from './values/read-serialized';
+export { writeSerialized, type Writing } from './values/write-serialized';

@@ -1,11 +1,18 @@
-export * from './project/assets';
+export { assetsOf, copyAssets } from './project/assets';
 export { segmentNamed } from './project/manifests';
-export * from './project/project';
-export * from './project/service-file';
-export * from './project/services';
-export * from './project/to-app';
-export * from './project/to-seamline-json';
-export * from './services/behind';
-export * from './services/membership';
-export * from './services/parts';
-export * from './services/upstream-transport';
+export {
+  isJitarProject,
+  namedFile,
+  outputOf,
+  readProject,
+  type JitarOptions,
+  type Project,
+} from './project/project';
+export { readService, type Scripts, type Service } from './project/service-file';
+export { servicesOf } from './project/services';
+export { appToBuild, conductOf, noScripts, translate } from './project/to-app';
+export { toSeamlineJson } from './project/to-seamline-json';
+export { standBehind, withOriginJudged } from './services/behind';
+export { Membership, RegistrationError } from './services/membership';
+export { partsOf, type ServiceParts } from './services/parts';
+export { withUpstream } from './services/upstream-transport';

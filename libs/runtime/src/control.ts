@@ -5,7 +5,7 @@ type Message =
   | { topic?: undefined; id: number; data?: unknown; fault?: { message: string; stack?: string } };
 
 /** Carries values that can be cloned, in order. */
-export type Post = (message: unknown, transfer?: unknown[]) => void;
+type Post = (message: unknown, transfer?: unknown[]) => void;
 
 /** One end of the side channel between a host and its supervisor. Calls never go over it. */
 export class Control {

@@ -22,7 +22,7 @@ export type CallEvent =
   | (Moment & { type: 'started' })
   | (Moment & { type: 'finished'; reply: ReplyFrame });
 
-export type Observer = (event: CallEvent) => void;
+type Observer = (event: CallEvent) => void;
 
 /** Names spans in the router's place, and makes them current while a procedure runs. */
 export interface Tracer {

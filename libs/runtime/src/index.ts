@@ -1,20 +1,66 @@
-export * from './backoff';
-export * from './clock';
-export * from './contract';
-export * from './control';
-export * from './events';
-export * from './host';
-export * from './launch-here';
-export * from './log';
-export * from './loopback';
-export * from './modules/compiled-module';
-export * from './modules/surroundings';
-export * from './policy';
-export * from './program';
-export * from './run-host';
-export * from './scope';
-export * from './segment';
-export * from './supervisor';
-export * from './topology';
-export * from './transport';
-export * from './modules/installed';
+export { Backoff } from './backoff';
+export { endsWithin, realClock, type Clock } from './clock';
+export {
+  isAny,
+  mapSchema,
+  reachableSchemas,
+  refName,
+  refPrefix,
+  resolveSchema,
+  subschemas,
+  type Contract,
+  type ContractPart,
+  type Contracts,
+  type JsonSchema,
+} from './contract';
+export { Control } from './control';
+export type { CallEvent, Tracer } from './events';
+export { Host } from './host';
+export { crashHere, launchHere } from './launch-here';
+export { detailOf, type Log, type LogEntry } from './log';
+export { isLoopback } from './loopback';
+export type { ExportSource, ModuleRequest, Namespace, RemotePart } from './modules/compiled-module';
+export type { Surroundings } from './modules/surroundings';
+export { raise, type Policy } from './policy';
+export {
+  gatewayName,
+  labelOf,
+  programFormat,
+  readProgram,
+  resourcesName,
+  type Parameter,
+  type Procedure,
+  type Program,
+  type ProgramFile,
+  type SegmentModel,
+} from './program';
+export { runHost, type Extension, type ExtensionSpec, type HostSpec } from './run-host';
+export { currentScope, Scope } from './scope';
+export { Segment } from './segment';
+export {
+  captureOutput,
+  dedicateTo,
+  drainTime,
+  LoadError,
+  Member,
+  readSegmentsAhead,
+  Supervisor,
+  uncaptured,
+  type Deployment,
+  type Output,
+  type SwapOptions,
+  type Swapped,
+} from './supervisor';
+export type { HostHandle, Topology } from './topology';
+export {
+  mismatchesWith,
+  offersOf,
+  type CallFrame,
+  type Frame,
+  type HostAddress,
+  type Link,
+  type Offers,
+  type Receiver,
+  type Transport,
+} from './transport';
+export { findInstalled } from './modules/installed';

@@ -49,7 +49,7 @@ export interface SegmentModel {
 }
 
 /** A function that is a procedure: importers outside `owners` get a stub in its place. */
-export interface Stub {
+interface Stub {
   key: string;
   owners: string[];
 }

@@ -3,7 +3,7 @@ import type { Procedure } from './program';
 import type { Link, Transport } from './transport';
 
 /** Where one try goes. */
-export interface Target {
+interface Target {
   link: Link;
   segment: string;
 }

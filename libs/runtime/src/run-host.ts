@@ -33,7 +33,7 @@ export type Extension<Options = unknown> = (setting: {
   control: Control;
 }) => ExtensionHooks | Promise<ExtensionHooks>;
 
-export interface ExtensionHooks {
+interface ExtensionHooks {
   /** Changes what the host is made from: it may wrap the transport or the surroundings. */
   configure?(options: HostOptions): HostOptions;
   /** Runs before any of the app's code. */

@@ -9,7 +9,7 @@ import { currentScope, noTrail, Scope } from './scope';
 type Implementation = (...args: unknown[]) => unknown;
 
 /** A caller beside the gateway that brings classes of its own, as a test does. */
-export interface Guest {
+interface Guest {
   borrow(module: string, name: string): unknown;
   classes(fallback: Classes): Classes;
 }

@@ -14,10 +14,10 @@ import { concernsOthers, differs, matchSlots, staleSlots } from './staleness';
 import { Swap, type Swapped, type SwapOptions } from './swap';
 import type { Topology } from './topology';
 
-export * from './compiled-files';
-export * from './deployment';
-export * from './member';
-export * from './output';
+export { readSegmentsAhead } from './compiled-files';
+export type { Deployment } from './deployment';
+export { LoadError, Member } from './member';
+export { captureOutput, dedicateTo, uncaptured, type Output } from './output';
 export { drainTime } from './roster';
 export type { HostStatus, Swapped, SwapOptions };
 

@@ -1,6 +1,6 @@
 import type { Payload } from '@seamline/codec';
 
-export * from './builds';
+export { mismatchesWith, offersOf, type Offers } from './builds';
 
 /** One try of a call. */
 export interface CallFrame {
@@ -40,7 +40,7 @@ export interface FailureFrame {
 }
 
 /** The caller has lost interest. */
-export interface CancelFrame {
+interface CancelFrame {
   readonly kind: 'cancel';
   readonly id: number;
 }

@@ -1,7 +1,7 @@
 import type { App } from '@seamline/config';
 
 /** How much must start anew for a change of settings, beyond the hosts whose code has changed. */
-export type Reach = 'gateway' | 'all' | 'restart' | undefined;
+type Reach = 'gateway' | 'all' | 'restart' | undefined;
 
 /** The program, or the supervisor's plan, carries these. */
 const carried = new Set(

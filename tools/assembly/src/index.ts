@@ -1,16 +1,42 @@
-export * from './build-app';
-export * from './feature';
-export * from './features';
-export * from './inside-call';
-export * from './log';
-export * from './run-app';
-export * from './topologies';
-export * from './features/contracts';
-export * from './features/protocols';
-export * from './features/telemetry';
-export * from './features/mocks';
-export * from './setup-error';
-export * from './production/built-service';
-export * from './production/run-service';
-export * from './telemetry/extension';
-export * from './telemetry/logs';
+export { appReader, buildApp, isJitarApp, openApp, type AppChoice } from './build-app';
+export type { Compiled, Feature, FeatureFactory, FeatureSetting, ReloadReport } from './feature';
+export { assetsRoute, standardFeatures, writeBrowserFiles } from './features';
+export { procedureNamed } from './inside-call';
+export { consoleLog } from './log';
+export {
+  applyEnv,
+  policyOf,
+  reachOf,
+  realEnvironment,
+  runApp,
+  textOfSetting,
+  Traffic,
+  type RunningApp,
+  type RunOptions,
+} from './run-app';
+export { joinCluster, type TransportName } from './topologies';
+export {
+  breakingChanges,
+  contractsFeature,
+  contractsOf,
+  contractWarnings,
+  declarationsOf,
+  offersOfBuild,
+  writeContracts,
+} from './features/contracts';
+export { protocolsFeature, protoFor, writeGrpcApi } from './features/protocols';
+export { loadMsw, mocksFeature, rigFeature } from './features/mocks';
+export { SetupError } from './setup-error';
+export {
+  buildFileName,
+  buildFormat,
+  readBuild,
+  readBuildFile,
+  readServiceFile,
+  serviceFileName,
+  type BuildFile,
+  type BuiltService,
+} from './production/built-service';
+export { runService, type Role } from './production/run-service';
+export { telemetryExtension } from './telemetry/extension';
+export { serviceLog } from './telemetry/logs';

@@ -1,8 +1,9 @@
 import type { App } from '@seamline/config';
 import { messageOf } from '@seamline/core';
-import { Entrance, isLoopback, type Handler } from '@seamline/gateway';
+import { Entrance, type Handler } from '@seamline/gateway';
 import {
   gatewayName,
+  isLoopback,
   LoadError,
   type Deployment,
   type Host,

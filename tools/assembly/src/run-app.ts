@@ -23,9 +23,9 @@ import { OutputLines } from './output-lines';
 import { deploymentOf, Rollout } from './rollout';
 import { topologyFor, type TransportName } from './topologies';
 
-export * from './app-changes';
-export * from './environment';
-export * from './traffic';
+export { reachOf, textOfSetting } from './app-changes';
+export { applyEnv, realEnvironment } from './environment';
+export { Traffic } from './traffic';
 export { policyOf } from './rollout';
 
 export interface RunOptions {

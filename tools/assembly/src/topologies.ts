@@ -11,11 +11,11 @@ import {
 import { randomBytes } from 'node:crypto';
 import { defaultHeartbeat, usingNats } from './cluster';
 
-export * from './cluster';
+export { joinCluster } from './cluster';
 
 export type TransportName = (typeof transports)[number];
 
-export interface TopologySetting {
+interface TopologySetting {
   app: App;
   transport: TransportName;
   development: boolean;

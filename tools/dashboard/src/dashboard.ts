@@ -6,8 +6,7 @@ import {
   type FeatureSetting,
 } from '@seamline/assembly';
 import { messageOf } from '@seamline/core';
-import { isLoopback } from '@seamline/gateway';
-import type { Log } from '@seamline/runtime';
+import { isLoopback, type Log } from '@seamline/runtime';
 import { preciseNow } from '@seamline/simulator';
 import type { AddressInfo } from 'node:net';
 import type { Fault } from './api';

@@ -1,4 +1,2 @@
-export { conformance } from './conformance/suite';
-export { buildErrors, makeFolder, repository, startApp, writeFiles, type Files } from './fixtures';
-export { cli, run, serve, spawnWatched } from './processes';
+export { makeFolder, type Files } from './fixtures';
 export * from './workspace';

@@ -5,7 +5,7 @@ interface VitestTask {
   suite?: VitestTask;
 }
 
-export interface RunningTest {
+interface RunningTest {
   /** With the names of its suites. Only Vitest tells it. */
   name: string | undefined;
   /** Runs this test again. */

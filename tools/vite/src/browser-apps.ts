@@ -5,7 +5,7 @@ import { join, resolve, sep } from 'node:path';
 import type { Apps } from './apps';
 
 /** A file of the server's, and the app that says what a browser may have of it. */
-export interface Served {
+interface Served {
   modules: BrowserModules;
   module: SourceModule;
 }
@@ -18,7 +18,7 @@ interface Known {
 }
 
 /** Where the dev server takes the calls to the app at `index`. */
-export const callPath = (index: number): string => (index === 0 ? '/' : `/@seamline/${index}/`);
+const callPath = (index: number): string => (index === 0 ? '/' : `/@seamline/${index}/`);
 
 function realPath(file: string): string {
   try {

@@ -16,7 +16,7 @@ export function isUnderVitest({ plugins = [] }: UserConfig): boolean {
 }
 
 /** A facade over some exports of a source file, or the piece of it that declares one name. */
-export type View = { take: string[] } | { piece: string };
+type View = { take: string[] } | { piece: string };
 
 export function idOf(file: string, view: View): string {
   const query =

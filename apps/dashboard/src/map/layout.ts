@@ -13,7 +13,7 @@ export interface Box extends Point {
   height: number;
 }
 
-export interface Layout {
+interface Layout {
   width: number;
   height: number;
   /** By name. `x` and `y` are of the top left corner. */

@@ -4,7 +4,7 @@ import type { Shape } from './layout';
 
 export const gateway = 'gateway';
 
-export interface NodeFacts {
+interface NodeFacts {
   kind: 'gateway' | 'segment' | 'origin';
   hosts: HostView[];
   health: 'ok' | 'warning' | 'error';

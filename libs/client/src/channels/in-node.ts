@@ -9,7 +9,7 @@ import { webSocketChannel } from './websocket';
  *
  * @internal
  */
-export interface NodeModules {
+interface NodeModules {
   net: Pick<typeof import('node:net'), 'connect'>;
   ws(): Promise<Pick<typeof import('ws'), 'WebSocket'>>;
   grpc(): Promise<typeof import('@grpc/grpc-js')>;

@@ -9,12 +9,12 @@ import {
 } from '../channel';
 
 /** A connection that carries whole messages. */
-export interface Line {
+interface Line {
   write(text: string): void;
   close(): void;
 }
 
-export interface LineEvents {
+interface LineEvents {
   opened(): void;
   received(text: string): void;
   closed(cause?: unknown): void;

@@ -2,7 +2,7 @@ import { routeOf, tooLargeReply, type Channel } from '../channel';
 import { sharedSocket, type Dial } from './shared-socket';
 
 /** Makes a browser's WebSocket, or one that behaves like it. */
-export type OpenWebSocket = (url: URL) => WebSocket;
+type OpenWebSocket = (url: URL) => WebSocket;
 
 const messageTooBig = 1009;
 

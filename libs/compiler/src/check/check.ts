@@ -5,11 +5,11 @@ import type { Finding } from './finding';
 export type { Finding };
 
 /** A `Build`, or the `Survey` of an app that may not build. */
-export type Checkable = { app: App; linked: Linked } & (
+type Checkable = { app: App; linked: Linked } & (
   { warnings: readonly Diagnostic[] } | { diagnostics: readonly Diagnostic[] }
 );
 
-export interface CheckSettings {
+interface CheckSettings {
   /** False leaves out `cannot-cross`, which loads TypeScript and blocks the thread for seconds. */
   types?: boolean;
 }

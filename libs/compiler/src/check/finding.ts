@@ -10,7 +10,7 @@ export const severities = {
   cycle: 'warning',
 } as const;
 
-export type Rule = keyof typeof severities;
+type Rule = keyof typeof severities;
 
 /** Something that will break, or behave differently, once segments run apart. */
 export interface Finding extends Diagnostic {

@@ -1,1 +1,1 @@
-export * from './check';
+export { checkBuild, renderFinding, type Finding } from './check';

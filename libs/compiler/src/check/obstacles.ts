@@ -1,7 +1,7 @@
 import ts from '../contracts/compiler-api';
 
 /** Something within a type that the codec refuses. */
-export interface Obstacle {
+interface Obstacle {
   /** The steps to it, such as `.options.onDone`. */
   path: string;
   /** Completes "it is …". */

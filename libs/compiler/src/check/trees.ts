@@ -6,7 +6,7 @@ import { declaredNames, memberName, unwrap, walk, type Node, type Program } from
 import { bodyOf, defaultName } from '../syntax/interface';
 
 /** A module as it was written, but for its casts. */
-export interface Tree {
+interface Tree {
   program: Program;
   comments: Comment[];
   /** The function, class or initial value behind each top-level name. */

@@ -2,7 +2,7 @@ import { symbolAt } from './app-classes';
 import ts from './compiler-api';
 import type { ProjectProcedure } from './project';
 
-export interface Located {
+interface Located {
   /** Where the parameters are written. */
   node: ts.FunctionLikeDeclaration;
   /** What stands between the export and it, each of which may bear the doc comment. */

@@ -4,7 +4,7 @@ import ts from './compiler-api';
 import type { Project, ProjectFile } from './project';
 
 /** How the project asks to be checked, made safe for our own version of TypeScript. */
-export interface Setup {
+interface Setup {
   options: ts.CompilerOptions;
   /** Declaration files that no module imports, but whose global types it may use. */
   ambient: string[];

@@ -18,7 +18,7 @@ export const standIn = {
 /** Files as they were last parsed. The libraries are most of the work, and never change. */
 const parsed = new Map<string, { version: string; source: ts.SourceFile }>();
 
-export interface TypedProgram {
+interface TypedProgram {
   program: ts.Program;
   /** The stamp of each file, other than the app's modules, that the program depends on. */
   stamps: Map<string, string>;

@@ -11,7 +11,7 @@ import { LooseFiles } from './loose-files';
 import { contentsFor, usedRequests } from './service-contents';
 import { wayFrom, writeProgram } from './write-program';
 
-export interface EmittedService {
+interface EmittedService {
   /** The file that `readProgram` opens. */
   program: string;
   /** As in a `package.json`. */

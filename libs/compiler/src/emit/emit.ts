@@ -6,7 +6,7 @@ import { compilerStamp } from '../sources';
 import { wayFrom, writeProgram, type Destination } from './write-program';
 
 export { traceClasses } from './class-flow';
-export { emitService, type EmittedService } from './emit-service';
+export { emitService } from './emit-service';
 
 const localNames: Destination['localNames'] = new WeakMap();
 

@@ -11,7 +11,7 @@ const ambient: Record<string, string> = {
 };
 
 /** A compiled file before its source map is added. */
-export interface Generated {
+interface Generated {
   /** One line. */
   head: string;
   edits: Edit[];

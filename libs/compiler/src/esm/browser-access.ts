@@ -9,7 +9,7 @@ import type { Part } from '../unit/unit';
 import type { EsModules } from './es-modules';
 
 /** Why something stays on the server. `reason` goes on from "it". */
-export interface Obstacle {
+interface Obstacle {
   reason: string;
   fix: string;
 }

@@ -10,7 +10,7 @@ import {
 } from './browser-modules';
 
 /** Where the hashed files go that several modules share. */
-export const sharedFolder = '_';
+const sharedFolder = '_';
 
 const namespace = 'seamline';
 const pathOf = ({ id }: SourceModule): string => id.replace(/^(\.\.\/)+|\.\w+$/g, '');

@@ -7,7 +7,7 @@ import type { SourceModule } from '../source-module';
 import type { Part } from '../unit/unit';
 
 /** Standard JavaScript, with mappings into the module's source file. */
-export interface EsModule {
+interface EsModule {
   code: string;
   mappings: string;
 }

@@ -14,7 +14,7 @@ import type { Slice } from './slices';
 import { originOf, writtenBy } from './writes';
 
 /** A segment takes a class, a constant or a function out of a module that it does not run. */
-export interface Crossing {
+interface Crossing {
   graph: string;
   binding: Binding;
   /** The name that it is imported under. */

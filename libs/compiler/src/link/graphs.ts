@@ -73,7 +73,7 @@ export function buildGraph(name: string, roots: readonly SourceModule[], linking
 }
 
 /** What keeps a module from running: its syntax, and imports that lead nowhere. */
-export function faultsOf(module: SourceModule): Diagnostic[] {
+function faultsOf(module: SourceModule): Diagnostic[] {
   const { requests, eager } = module.unit;
   const missing = requests.flatMap((specifier, index) => {
     if (module.request(index)) return [];

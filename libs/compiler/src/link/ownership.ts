@@ -5,7 +5,7 @@ import type { ListedProcedure } from './procedures';
 import type { Listed } from './roots';
 
 /** A function that is a procedure, under whichever name other segments call it by. */
-export interface Owned {
+interface Owned {
   by: ListedProcedure;
   /** The segments that run it themselves. */
   owners: Set<string>;

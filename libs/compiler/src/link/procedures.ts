@@ -27,7 +27,7 @@ export interface ListedProcedure {
 }
 
 /** What the manifests list. */
-export interface Listings {
+interface Listings {
   procedures: ListedProcedure[];
   classes: Binding[];
   classKeys: Record<string, string>;

@@ -11,7 +11,7 @@ export interface Foreign {
 }
 
 /** What a module imports and exports. */
-export interface ModuleInterface {
+interface ModuleInterface {
   /** Each static specifier, with the offset of its first mention. */
   specifiers: Map<string, number>;
   /** By local name. */

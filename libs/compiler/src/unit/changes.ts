@@ -9,7 +9,7 @@ const looping = /^(forEach|map|flatMap|filter|reduce)$/;
 const ambiguous = /^(add|set|delete|clear)$/;
 
 /** What a mention of a name may do to its value: assign into it, fill it, or call some method. */
-export type Change = 'assigns' | 'fills' | 'method';
+type Change = 'assigns' | 'fills' | 'method';
 
 export function changeBy({ node, parents }: Mention): Change | undefined {
   let target: Node = node;

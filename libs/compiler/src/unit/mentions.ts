@@ -6,7 +6,7 @@ const visiting = /^(forEach|map|flatMap|filter|find|some|every)$/;
 const lookingUp = /^(at|find|findLast|get|values)$/;
 
 /** A place where code has a value in hand, or a part of it. */
-export interface Handled extends Mention {
+interface Handled extends Mention {
   /** It is the value itself. */
   isWhole: boolean;
 }

@@ -5,7 +5,7 @@ import { callTaking, mentionsIn, namesIn } from './mentions';
 import type { Call, ParameterUses, Part, Use } from './unit';
 
 /** The top-level function, of this module or another, that an expression names. */
-export type CalleeOf = (callee: Node) => string | Use | undefined;
+type CalleeOf = (callee: Node) => string | Use | undefined;
 
 /** The calls of top-level functions that `mentions` are arguments of. */
 export function callsTaking(mentions: readonly Mention[], calleeOf: CalleeOf): Call[] {

@@ -15,7 +15,7 @@ import { typeText } from './type-text';
 /** Goes up when a saved description can no longer be read as this one is. */
 export const descriptionFormat = 1;
 
-export interface TypeDescription {
+interface TypeDescription {
   description: string;
   props: Record<string, [type: string, need: 'required' | 'optional']>;
   schema: JsonSchema;

@@ -21,7 +21,7 @@ export interface GeneratedProto {
   methods: Record<string, string>;
 }
 
-export interface ProtoInput {
+interface ProtoInput {
   procedures: readonly Procedure[];
   contracts: Contracts;
   /** What an earlier run wrote. */

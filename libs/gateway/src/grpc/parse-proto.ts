@@ -2,7 +2,7 @@ import { BuildError, locator, problem, type Place } from '@seamline/config';
 import protobuf, { type NamespaceBase, type Root, type Service } from 'protobufjs';
 import { withoutComments, type ProtoSources } from './proto-sources';
 
-export interface ParsedProto {
+interface ParsedProto {
   root: Root;
   /** Those of the first file. An imported file is there for its messages. */
   services: Service[];

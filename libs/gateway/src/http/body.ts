@@ -65,13 +65,13 @@ export function textOf(body: Buffer, request: IncomingMessage): string {
 }
 
 /** Named arguments. Those of a query or a form are all text, whatever they stand for. */
-export interface Named {
+interface Named {
   args: Map<string, unknown>;
   isText: boolean;
 }
 
 /** A key that is repeated gives a list. */
-export function fromPairs(pairs: Iterable<[string, unknown]>): Map<string, unknown> {
+function fromPairs(pairs: Iterable<[string, unknown]>): Map<string, unknown> {
   const args = new Map<string, unknown>();
   for (const [name, value] of pairs) {
     const earlier = args.get(name);

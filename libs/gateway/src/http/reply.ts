@@ -9,7 +9,7 @@ const json = 'application/json; charset=utf-8';
 /** Middleware that passes a request's headers on must not change how the reply is framed. */
 const framing = /^(content-length|transfer-encoding|connection|keep-alive|upgrade|trailer)$/;
 
-export interface Body {
+interface Body {
   text: string;
   type: string;
   /** The value of `x-jitar-content-type`. */

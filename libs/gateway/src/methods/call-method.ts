@@ -15,7 +15,7 @@ export interface Caller {
 }
 
 /** A call as every protocol other than `/rpc/<fqn>` makes it. */
-export interface MethodCall extends Caller {
+interface MethodCall extends Caller {
   /** An FQN, or a bare name. */
   method: string;
   params: Params;

@@ -6,7 +6,7 @@ import { bareName, candidatesFor } from './names';
 import { isRecord } from './params';
 
 /** Allserver's one shape of reply. */
-export interface Envelope {
+interface Envelope {
   success: boolean;
   code?: unknown;
   message?: unknown;

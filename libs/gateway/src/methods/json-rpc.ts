@@ -9,7 +9,7 @@ import { withMeta } from './meta';
 import { isRecord, type Params } from './params';
 import { idWriter, leadingId } from './request-ids';
 
-export interface JsonRpcCaller extends Caller {
+interface JsonRpcCaller extends Caller {
   /** The protocol has no headers for each request, so a request may bring them as `meta`. */
   takesMeta?: boolean;
   onAnswer?(answer: Answer): void;

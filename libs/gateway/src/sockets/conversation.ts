@@ -3,7 +3,7 @@ import type { Entrance } from '../entrance';
 import { tooSlow } from '../refusals';
 
 /** A socket, as far as answering on it goes. */
-export interface Wire {
+interface Wire {
   /** Calls `done` once the text has left this process, or never will. */
   send(text: string, done: () => void): void;
   pause(): void;
@@ -17,7 +17,7 @@ export interface Wire {
 const lingerTime = 1000;
 
 /** The requests under way on one connection. It keeps a client from making them pile up. */
-export class Conversation {
+class Conversation {
   readonly closed: Promise<void>;
   readonly #leavers = new Set<() => void>();
   #open = 0;

@@ -1,7 +1,7 @@
 import { bytesType, copyBytes, fromBytes } from '@seamline/codec';
 
 /** One of the platform's types that JSON has no form for. */
-export interface BuiltIn {
+interface BuiltIn {
   /** For messages. */
   what: string;
   /** Whether it has been built already. */

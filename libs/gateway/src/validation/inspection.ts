@@ -26,7 +26,7 @@ export interface Verdict {
   extras: number;
 }
 
-export const refusal = (message: string, path: string = ''): Verdict => ({
+const refusal = (message: string, path: string = ''): Verdict => ({
   faults: [{ path, message }],
   extras: 0,
 });

@@ -28,7 +28,7 @@ export interface Manner {
   isSerialized?: boolean;
 }
 
-export interface Place {
+interface Place {
   segment: Segment;
   settings: { injected: readonly string[]; limits: { depth: number } };
 }

@@ -46,7 +46,7 @@ const serviceShape = objectOf({
 });
 
 type Written = NonNullable<ReturnType<typeof serviceShape>>;
-export type ServiceKind = keyof typeof kindShapes;
+type ServiceKind = keyof typeof kindShapes;
 export type Scripts = Record<'setUp' | 'tearDown' | 'middleware' | 'healthChecks', ModuleName[]>;
 
 /** A service file. A `standalone` has both `worker` and `repository`. */

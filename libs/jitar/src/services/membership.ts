@@ -2,7 +2,7 @@ import { messageOf, TransportError } from '@seamline/core';
 import type { Clock, Log } from '@seamline/runtime';
 import { ask, type Answer } from './upstream';
 
-export interface MembershipSetting {
+interface MembershipSetting {
   gateway: string;
   url: string;
   procedureNames: readonly string[];

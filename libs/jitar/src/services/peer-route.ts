@@ -15,7 +15,7 @@ import {
 import type { Procedure } from '@seamline/runtime';
 import { readFromPeer, writeForPeer } from './peer-values';
 
-export interface PeerSetting {
+interface PeerSetting {
   /** The ids of the app's classes. */
   classes: readonly string[];
   /** The segments that run here, if there is no gateway through which to reach the others. */

@@ -21,7 +21,7 @@ interface Worker extends Registration {
 }
 
 /** All in ms. */
-export interface Patience {
+interface Patience {
   monitorInterval?: number;
   unavailableThreshold?: number;
   stoppedThreshold?: number;

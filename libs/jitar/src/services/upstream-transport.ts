@@ -20,7 +20,7 @@ import { nameArguments } from './named-arguments';
 import { readFromPeer, writeForPeer } from './peer-values';
 import { passable, type Answer, type Upstream } from './upstream';
 
-export interface UpstreamSetting {
+interface UpstreamSetting {
   upstream: Upstream;
   /** The segments that this service runs itself. */
   local: readonly string[];

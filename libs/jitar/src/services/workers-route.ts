@@ -1,7 +1,6 @@
 import { BadRequest, Unauthorized } from '@seamline/core';
 import {
   bodyOf,
-  isLoopback,
   parseArguments,
   quote,
   readBody,
@@ -9,6 +8,7 @@ import {
   type Exchange,
   type Route,
 } from '@seamline/gateway';
+import { isLoopback } from '@seamline/runtime';
 import { workerStates, type Registration, type Registry } from './registry';
 
 type Fields = ReadonlyMap<string, unknown>;

@@ -6,7 +6,7 @@ import type { Run } from './run';
 import { formatSeed } from './seed';
 
 /** One fault of a counterexample. */
-export interface InjectedFault {
+interface InjectedFault {
   kind: FaultKind;
   /** The calling segment. */
   from: string;

@@ -6,7 +6,7 @@ import type { Injection, Site, VariantName } from './injection';
 import { Injector, type SeenSite } from './injector';
 
 export type Scenario = (sim: Simulation) => unknown;
-export type Choose = (site: Site, position: number) => VariantName | undefined;
+type Choose = (site: Site, position: number) => VariantName | undefined;
 
 /** What one run of a scenario came to. */
 export interface Run {

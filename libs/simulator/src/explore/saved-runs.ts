@@ -10,7 +10,7 @@ export interface SavedRun {
 }
 
 /** What tells one scenario's runs from another's. Either is enough, so that one edit loses none. */
-export interface ScenarioName {
+interface ScenarioName {
   /** The test's name, where the runner tells it. */
   test: string | undefined;
   /** A digest of the scenario's code. */

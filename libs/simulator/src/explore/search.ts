@@ -7,14 +7,14 @@ import { describeInjection, variantOf, type Injection } from './injection';
 import { choosing, runScenario, type Run, type Scenario } from './run';
 import type { SavedRun } from './saved-runs';
 
-export interface SearchOptions extends Bounds {
+interface SearchOptions extends Bounds {
   seed: number;
   runs: number;
   /** Tried before anything else. */
   saved: readonly SavedRun[];
 }
 
-export interface SearchResult {
+interface SearchResult {
   runs: number;
   exhausted: boolean;
   /** Shrunk to the fewest faults. */

@@ -2,7 +2,7 @@ import { suggest } from '@seamline/config';
 import { applyChange, isSegmentEnd, testName, type Change, type Rule } from './rule';
 
 /** Limits a fault to some calls. Without either, it touches all of them until `heal()`. */
-export interface Some {
+interface Some {
   /** Only this many. */
   times?: number;
   /** Each with this chance, from 0 to 1. */

@@ -15,7 +15,7 @@ import { streamedBody, terminated, type StreamedBody } from './streamed-body';
 /** How long Node's `fetch` waits for a response's headers. */
 const patience = 300_000;
 
-export interface OutsideSetting {
+interface OutsideSetting {
   model: FaultModel;
   clock: Clock;
   newSpan(): string;

@@ -16,7 +16,7 @@ import type { Rig } from './rig';
 import { preciseNow } from './rig-extension';
 
 /** An app that runs on real hosts, with a rig in each. */
-export interface Rigged {
+interface Rigged {
   supervisor: Supervisor;
   handler: RequestListener;
   hosts: readonly { segments: readonly string[] }[];

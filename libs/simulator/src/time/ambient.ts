@@ -5,7 +5,7 @@ import timerPromises from 'node:timers/promises';
 import type { Timers } from './timers';
 
 /** What packages and mock handlers get from a simulated host. The app's own code is compiled to ask. */
-export interface Ambient {
+interface Ambient {
   global(name: string): unknown;
   timers(): Timers;
   now(): number;

@@ -10,7 +10,7 @@ import { createTimers, type Timers } from './timers';
 export const epoch = Date.UTC(2030, 0, 1);
 
 /** What a simulated host's time and chance are made from. */
-export interface Sources {
+interface Sources {
   /** In ms since the start. */
   now(): number;
   after(ms: number, run: () => void): () => void;

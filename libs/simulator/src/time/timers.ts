@@ -8,7 +8,7 @@ type Waiting = { signal?: AbortSignal };
 const real = { clearTimeout, clearImmediate };
 
 /** What the virtual `setTimeout` gives, with the methods of Node's. */
-export class VirtualTimer {
+class VirtualTimer {
   #stop: (() => void) | undefined;
   #isCleared = false;
   #hasRef = true;

@@ -8,7 +8,7 @@ export const hostHeader = 'x-seamline-link';
 /** The pipe is not known here. Behind a load balancer, another replica may hold it. */
 export const misdirected = 421;
 
-export interface Answer {
+interface Answer {
   status: number;
   body: Buffer;
 }

@@ -6,7 +6,7 @@ import type { NatsSettings } from './connect';
 
 type Report = { url: string; token: string } | { fault: string };
 
-export interface LocalServer {
+interface LocalServer {
   settings: NatsSettings;
   stop(): Promise<void>;
 }

@@ -23,7 +23,7 @@ const strangerBytes = 4096;
 /** A callee's status lists its procedures. */
 const statusBytes = 16 * 2 ** 20;
 
-export interface ChannelEvents {
+interface ChannelEvents {
   /** Both greetings have passed, so signed records can be sent. The other end is still unproven. */
   greeted(): void;
   /** A record from someone who holds the key. If this throws, the channel closes. */

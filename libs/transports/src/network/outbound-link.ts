@@ -15,7 +15,7 @@ import type { Pipe } from './pipe';
 /** Behind a load balancer, a new connection may reach another host than the one that is leaving. */
 const dialsWhileLeaving = 4;
 
-export interface OutboundSetting {
+interface OutboundSetting {
   identity: Identity;
   receiver: Receiver;
   /** Who is expected at the other end. */

@@ -4,7 +4,7 @@ import type { OutgoingHttpHeaders } from 'node:http';
 import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 
-export interface Sendable {
+interface Sendable {
   /** Its extension gives the type. */
   name: string;
   size: number;

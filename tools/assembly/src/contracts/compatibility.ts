@@ -5,7 +5,7 @@ import { tighterLimits } from './limits';
 type Types = Contracts['types'];
 
 /** One way in which a value that one side may send is not one that the other side takes. */
-export interface Gap {
+interface Gap {
   path: string;
   /** In words for an argument, which the old side sends, and for a result, which the new one does. */
   argument: string;

@@ -28,7 +28,7 @@ function block(schema: JsonSchema, indent: string): string {
 }
 
 /** A named type in TypeScript. */
-export function declarationOf(name: string, schema: JsonSchema): string {
+function declarationOf(name: string, schema: JsonSchema): string {
   const isInterface =
     schema.type === 'object' && !schema['x-type'] && memberTexts(schema).length > 0;
   const text = isInterface

@@ -4,10 +4,10 @@ import type { ContractPart, Contracts } from '@seamline/runtime';
 import { readContracts } from '../contracts/built';
 import type { Compiled, Feature, FeatureFactory, FeatureSetting } from '../feature';
 
-export * from '../contracts/breaking-changes';
-export * from '../contracts/built';
-export * from '../contracts/declarations';
-export * from '../contracts/of-build';
+export { breakingChanges } from '../contracts/breaking-changes';
+export { writeContracts } from '../contracts/built';
+export { declarationsOf } from '../contracts/declarations';
+export { contractsOf, contractWarnings, offersOfBuild } from '../contracts/of-build';
 
 /** Holds outside calls to the procedures' types, and serves their description. */
 export const contractsFeature: FeatureFactory = async (setting) => {

@@ -12,7 +12,7 @@ export function loadMsw(): Resolve | Promise<Resolve> {
   );
 }
 
-export interface RigFeature extends Feature {
+interface RigFeature extends Feature {
   rig: Rig;
 }
 

@@ -12,7 +12,7 @@ export const buildFileName = 'seamline-build.json';
 export const serviceFileName = 'seamline-service.json';
 
 /** What one folder of a build can run. */
-export interface ServiceFile {
+interface ServiceFile {
   format: number;
   /** `all`, `gateway`, or the name of a segment or group. */
   name: string;

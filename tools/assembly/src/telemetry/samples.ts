@@ -1,5 +1,5 @@
 /** Every metric: its Prometheus type, and its help. */
-export const families = {
+const families = {
   seamline_requests_total: ['counter', 'Outside calls that the gateway has answered.'],
   seamline_request_duration_seconds: ['histogram', 'An outside call, with its middleware.'],
   seamline_tries_total: ['counter', 'Tries of calls that have ended, at the caller.'],

@@ -4,7 +4,7 @@ import { addSample, labels, type Family, type Samples } from './samples';
 const bounds = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30];
 
 /** How often one kind of work has ended in each way, and how long it took. */
-export class Tally {
+class Tally {
   readonly #outcomes = new Map<string | number, number>();
   readonly #buckets = new Float64Array(bounds.length + 1);
   #seconds = 0;

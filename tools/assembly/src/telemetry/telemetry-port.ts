@@ -1,6 +1,6 @@
 import type { IncomingMessage, RequestListener } from 'node:http';
 
-export interface Watched {
+interface Watched {
   isReady(): boolean | Promise<boolean>;
   scrape?(): Promise<string>;
 }

@@ -21,7 +21,7 @@ import type { Production, Settings } from './settings';
 
 type Service = BuildFile['services'][number];
 
-export interface Written {
+interface Written {
   services: (Service & { dependencies: Record<string, string> })[];
   warnings: Diagnostic[];
 }

@@ -6,7 +6,6 @@ import {
   unknownSegment,
   type Diagnostic,
 } from '@seamline/config';
-import { isLoopback } from '@seamline/gateway';
 import {
   assetsOf,
   conductOf,
@@ -19,7 +18,7 @@ import {
   type Project,
   type Service,
 } from '@seamline/jitar';
-import { drainTime, endsWithin, type Log } from '@seamline/runtime';
+import { isLoopback, drainTime, endsWithin, type Log } from '@seamline/runtime';
 import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { toPort, UsageError, type Invocation } from '../command';

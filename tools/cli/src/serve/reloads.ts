@@ -11,7 +11,7 @@ import type { ServedApp } from './served-app';
 const loadPatience = 1000;
 const shortestPoll = 500;
 
-export interface ReloadSetting {
+interface ReloadSetting {
   compiler: Compiler;
   served: ServedApp;
   readApp(): App;

@@ -4,7 +4,7 @@ import type { Effect, Span } from '../traces/trace';
 import { literal, stringLiteral } from './literals';
 
 /** A statement of the test, and how many ms after the request's start it is due. */
-export interface Step {
+interface Step {
   at: number;
   code: string;
 }

@@ -10,7 +10,7 @@ import { stringLiteral } from './literals';
 
 const mostEarlier = 30;
 
-export interface TestSetting {
+interface TestSetting {
   app: App;
   hasMiddleware: boolean;
   spells: readonly Spell[];

@@ -22,7 +22,7 @@ export interface Run {
   faults: FaultBoard;
 }
 
-export interface Sources {
+interface Sources {
   run: Run;
   /** Goes up with each change of the code. */
   builds: number;

@@ -1,5 +1,5 @@
 import { Forbidden } from '@seamline/core';
-import { isLoopback } from '@seamline/gateway';
+import { isLoopback } from '@seamline/runtime';
 import type { IncomingMessage } from 'node:http';
 
 /** A tunnel or proxy on this machine would make any caller look like a local one. */

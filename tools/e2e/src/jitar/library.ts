@@ -1,7 +1,7 @@
 import type { Files } from '../fixtures';
 import { skeleton, type Ask } from './projects';
 
-export const trustKey = 'a key for the tests';
+const trustKey = 'a key for the tests';
 
 const open = { access: 'public' };
 const guarded = { access: 'protected' };

@@ -43,7 +43,7 @@ export async function relay(port = 0) {
   return { ...front, target, silence: () => front.sockets.forEach((each) => silenced.add(each)) };
 }
 
-export type Upgrades = 'passes' | 'strips' | 'ignores';
+type Upgrades = 'passes' | 'strips' | 'ignores';
 
 /**
  * A reverse proxy under `/inner`. It holds back each request and response until it is whole, refuses

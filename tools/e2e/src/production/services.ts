@@ -34,7 +34,7 @@ export function readTree(folder: string) {
   return new Map(files.map((file) => [relative(folder, file), readFileSync(file, 'utf8')]));
 }
 
-export interface Entry {
+interface Entry {
   time: string;
   level: string;
   source: string;

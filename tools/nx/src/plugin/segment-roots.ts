@@ -1,6 +1,7 @@
 import { parse } from 'jsonc-parser';
 import { existsSync, readFileSync } from 'node:fs';
 import { join, posix } from 'node:path';
+import { marksApp } from '../scaffold/layout';
 
 /** The name that a folder's package.json gives its project. */
 export function packageNameIn(workspace: string, folder: string): string | undefined {
@@ -11,10 +12,8 @@ export function packageNameIn(workspace: string, folder: string): string | undef
   return own?.nx?.name ?? own?.name;
 }
 
-/** Whether a folder is an app's. Each service that `build` writes has a `seamline.json` too. */
 export function isAppFolder(workspace: string, folder: string): boolean {
-  const has = (name: string): boolean => existsSync(join(workspace, folder, name));
-  return has('seamline.json') && !has('seamline-service.json');
+  return marksApp((name) => existsSync(join(workspace, folder, name)));
 }
 
 /** Whether a folder is a project without our help. */

@@ -6,7 +6,7 @@ import { jsonOf, ScaffoldError, type Files } from './files';
 import { inWorkspace } from './layout';
 
 /** A library's entry, and what a manifest should call it. */
-export interface Library {
+interface Library {
   specifier: string;
   file: string;
   notes: string[];

@@ -23,12 +23,14 @@ export function foldersIn(files: Files, folder: string = '.', depth: number = 0)
   return [folder, ...below];
 }
 
-/** The folders that hold a `seamline.json`, but for those that `build` has written. */
+/** Whether a folder is an app, by the files that it has. A service that `build` has written is not. */
+export function marksApp(has: (name: string) => boolean): boolean {
+  return has('seamline.json') && !has('seamline-service.json');
+}
+
 export function findApps(files: Files): string[] {
-  return foldersIn(files).filter(
-    (folder) =>
-      files.isFile(posix.join(folder, 'seamline.json')) &&
-      !files.isFile(posix.join(folder, 'seamline-service.json')),
+  return foldersIn(files).filter((folder) =>
+    marksApp((name) => files.isFile(posix.join(folder, name))),
   );
 }
 
