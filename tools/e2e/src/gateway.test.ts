@@ -1,5 +1,7 @@
 import express from 'express';
 import { once } from 'node:events';
+import { connect } from 'node:net';
+import { setImmediate } from 'node:timers/promises';
 import { start } from 'seamline/node';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { makeFolder, startApp } from './fixtures';
@@ -134,6 +136,24 @@ describe('arguments', () => {
     ['greet?*name=eve', undefined, 400, '"*name" is set by the server'],
   ])('%s %j is refused', async (path, init, status, cause) => {
     expect(await ask(path, init)).toEqual([status, expect.stringContaining(cause)]);
+  });
+
+  test('a client that reads only when its writing has to wait learns why it was refused', async () => {
+    const socket = connect(Number(new URL(app.url).port), '127.0.0.1').pause();
+    onTestFinished(() => void socket.destroy());
+    await once(socket, 'connect');
+    socket.on('error', () => {});
+    socket.write(
+      `POST /rpc/greet HTTP/1.1\r\nhost: localhost\r\ncontent-length: ${2 ** 40}\r\n\r\n`,
+    );
+    const piece = Buffer.alloc(32 * 1024);
+    while (socket.writable && socket.writableLength === 0) {
+      socket.write(piece);
+      await setImmediate();
+    }
+    expect(socket.errored).toBeNull();
+    const [reply] = await once(socket.resume(), 'data');
+    expect(String(reply)).toMatch(/^HTTP\/1.1 413 .*"limits.bodyBytes"/s);
   });
 });
 

@@ -3,6 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
 import { quote, Refusal, tooLarge, tooSlow } from '../refusals';
 import { parseJson } from '../values/depth';
+import { dropBody } from './drop-body';
 import type { Exchange } from './exchange';
 import { ifStillWaiting } from './patience';
 
@@ -17,9 +18,7 @@ export function readBody({ request, response, entrance }: Exchange): Promise<Buf
       stopClock();
       request.off('data', collect);
       chunks.length = 0;
-      // The rest is read and dropped for a while, since a client that is cut off never sees why.
-      request.resume();
-      response.once('finish', () => cutOffLater(request));
+      dropBody(request, response);
       reject(refusal);
     };
     const collect = (chunk: Buffer): void => {
@@ -40,12 +39,6 @@ export function readBody({ request, response, entrance }: Exchange): Promise<Buf
       reject(new BadRequest('The body was cut short.'));
     });
   });
-}
-
-function cutOffLater(request: IncomingMessage): void {
-  if (request.complete) return;
-  const timer = setTimeout(() => request.destroy(), 2000).unref();
-  request.once('close', () => clearTimeout(timer));
 }
 
 /** A body parser ahead of us, such as `express.json()`, has used up the stream. */
