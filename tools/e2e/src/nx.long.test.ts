@@ -219,3 +219,19 @@ describe.for(Object.keys(styles))('a workspace with %s', (style) => {
     },
   );
 });
+
+test('the oldest Nx that is supported loads the plugin and the generators', slow, async () => {
+  const cwd = makeFolder({
+    'package.json': { ...root, devDependencies: { nx: '21.0.0' } },
+    'nx.json': quiet,
+    '.gitignore': 'node_modules\n.nx\n',
+    'seamline.tgz': readFileSync(tarball),
+  });
+  expect(await run('npm', ['install'], { cwd, env })).toMatchObject({ code: 0 });
+  for (const command of ['add seamline@file:seamline.tgz', 'g segment orders', 'check app']) {
+    const { code, output } = await run('npx', ['nx', ...command.split(' ')], { cwd, env });
+    expect(code, output).toBe(0);
+  }
+  const { stdout } = await run('npx', ['nx', 'show', 'projects', '--json'], { cwd, env });
+  expect(JSON.parse(stdout).sort()).toEqual(['app', 'segment-hello', 'segment-orders']);
+});
