@@ -4,6 +4,7 @@ import type { Host } from './host';
 import type { Log } from './log';
 import type { HostSpec } from './run-host';
 import type { HostHandle } from './topology';
+import type { HostAddress } from './transport';
 
 /** A segment threw, or its host ended, before it had loaded. */
 export class LoadError extends Error {
@@ -26,6 +27,7 @@ export class Member implements HostHandle {
   /** Of its whole thread, at its last answer. */
   heapBytes: number | undefined;
   #program: string | undefined;
+  #announced: string | undefined;
   #loadTime = 0;
   /** For how many ms a pulse has gone unanswered. */
   #silence: number | undefined;
@@ -50,6 +52,12 @@ export class Member implements HostHandle {
     } catch (error) {
       throw new LoadError(`${this.spec.name} failed to load: ${messageOf(error)}`);
     }
+  }
+
+  /** Tells it whom it may call, unless it knows: threads that wake hold up the ones that load. */
+  announce(hosts: readonly HostAddress[], text: string): void {
+    if (text !== this.#announced) this.control.tell('hosts', hosts);
+    this.#announced = text;
   }
 
   /** Moves it on to `program`, unless a later one comes before `after`. False if it refuses. */

@@ -99,7 +99,8 @@ function addressesOf(members: readonly Member[]): HostAddress[] {
 }
 
 function announce(members: readonly Member[], hosts: readonly HostAddress[]): void {
-  for (const { control } of members) control.tell('hosts', hosts);
+  const text = JSON.stringify(hosts);
+  for (const member of members) member.announce(hosts, text);
 }
 
 function askAll(members: readonly Member[], topic: string): Promise<unknown[]> {

@@ -35,8 +35,6 @@ export interface Project {
   injected: readonly string[];
 }
 
-/** TypeScript writes every path with forward slashes. */
-
 /** The folder of the installed `seamline`, which the app itself may be unable to resolve. */
 export function packageFolder(): string {
   return dirname(createRequire(import.meta.url).resolve('seamline/package.json'));

@@ -30,7 +30,8 @@ function open(
     // As code, this key would set the prototype.
     .replace(/(?<=[{,])"__proto__":/g, '["__proto__"]:');
   const names = unit.ambient.map((name) => `const ${name} = ${ambient[name]};`);
-  const line = `'use strict'; module.exports = ${header}, run: ${keyword} (__seam) { ${names.join(' ')}`;
+  // V8 compiles a function in parentheses at once, and so parses it one time and not two.
+  const line = `'use strict'; module.exports = ${header}, run: (${keyword} (__seam) { ${names.join(' ')}`;
   return line.replace(/[\u2028\u2029]/g, (each) => `\\u${each.charCodeAt(0).toString(16)}`);
 }
 
@@ -52,7 +53,7 @@ export function localModule(unit: Unit, requests: readonly ModuleRequest[]): Gen
   return {
     head: `${open(unit, requests, {}, keyword)} const [${imports.join(', ')}] = __seam.imports; ${names}yield;`,
     edits: unit.edits,
-    tail: '} };',
+    tail: '}) };',
   };
 }
 
@@ -91,7 +92,7 @@ export function remoteModule(
   return {
     head: `${open(unit, requests, { parts: table }, 'function')} return [`,
     edits,
-    tail: ']; } };',
+    tail: ']; }) };',
   };
 }
 

@@ -26,7 +26,10 @@ export interface Destination {
   /** Files are named by their content, so one that is there need not be made again. */
   ensure(name: string, make: () => string): void;
   /** Kept between builds, since one that follows an edit leaves most modules and their targets. */
-  localNames?: WeakMap<SourceModule['targets'], { owner: string; name: string }>;
+  localNames?: WeakMap<
+    SourceModule,
+    { targets: SourceModule['targets']; source: string; name: string }
+  >;
 }
 
 /** Writes the modules and tables of `contents`, and returns the program that names them. */
@@ -50,11 +53,11 @@ export function writeProgram(linked: Linked, contents: Contents, to: Destination
   }
 
   function localName(module: SourceModule): string {
-    const owner = `${module.key}${module.id}${source}`;
-    const known = to.localNames?.get(module.targets);
-    if (known?.owner === owner) return known.name;
+    const { targets } = module;
+    const known = to.localNames?.get(module);
+    if (known?.targets === targets && known.source === source) return known.name;
     const name = nameOf(module);
-    to.localNames?.set(module.targets, { owner, name });
+    to.localNames?.set(module, { targets, source, name });
     return name;
   }
 

@@ -16,6 +16,7 @@ export class Accepts {
   ) {
     for (const module of modules) {
       for (const outline of module.types.values()) {
+        if (outline.parents.length === 0) continue;
         for (const parent of this.#find(module, outline.parents)) {
           const children = this.#children.get(parent.outline) ?? [];
           this.#children.set(parent.outline, children);

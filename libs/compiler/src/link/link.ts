@@ -105,13 +105,15 @@ export function link(
   const graphs = [...app.manifests.map(({ name }) => name), gatewayName, resourcesName].map(
     graphOf,
   );
-  diagnostics.push(...missingMetadata(graphs));
+  diagnostics.push(...missingMetadata(modules, graphs));
   return { modules, procedures, graphs, resources, bindings, ownership };
 }
 
 /** One warning for the whole app, since one setting is its cause. */
-function missingMetadata(graphs: readonly Graph[]): Diagnostic[] {
-  const module = graphs.flatMap(({ locals }) => [...locals]).find(({ unit }) => unit.lacksMetadata);
+function missingMetadata(modules: readonly SourceModule[], graphs: readonly Graph[]): Diagnostic[] {
+  const module = modules.find(
+    (each) => each.unit.lacksMetadata && graphs.some(({ locals }) => locals.has(each)),
+  );
   if (!module) return [];
   const message = `Decorators get no types: Seamline does not carry out the tsconfig's "emitDecoratorMetadata".`;
   const fix = `Name the types that they need, as in @Column('text') or @inject(Repo), and turn that option off.`;
