@@ -22,7 +22,14 @@ import { refuseInjected, toPositional } from './arguments';
 import { Catalog } from './catalog';
 import { ContractDesk, type ContractSource } from './contract-desk';
 import { discreet } from './discreet';
-import { askedVersion, holdsTrustKey, isOurs, visibleHeaders, type Headers } from './headers';
+import {
+  askedVersion,
+  headersText,
+  holdsTrustKey,
+  isOurs,
+  visibleHeaders,
+  type Headers,
+} from './headers';
 import type { GatewaySettings } from './settings';
 import { faultsOf, type Fault } from './validation/faults';
 import type { Manner, Validator } from './validation/validator';
@@ -189,11 +196,10 @@ export class Entrance {
 
   #scope(traceId: string, headers: [string, string][], call?: OutsideCall): Scope {
     const { clock, policy } = this.host;
-    const text = headers.length > 0 ? JSON.stringify(headers) : '';
     const trail = {
       traceId,
       span: call?.trace?.span ?? '',
-      headers: text,
+      headers: headersText(headers),
       hops: 0,
       from: gatewayName,
     };

@@ -31,3 +31,19 @@ export function visibleHeaders(headers: Headers): [string, string][] {
   }
   return pairs;
 }
+
+const needsNoEscape = /^[ !#-[\]-~]*$/;
+
+/** Middleware in plain JavaScript may set any value, and `undefined` must not turn into a text. */
+function jsonOf(value: unknown): string {
+  if (typeof value === 'string' && needsNoEscape.test(value)) return `"${value}"`;
+  return JSON.stringify(value) ?? 'null';
+}
+
+/** As a call's trail holds them. One `JSON.stringify` of all took a twentieth of a small request. */
+export function headersText(pairs: readonly [string, string][]): string {
+  let text = '';
+  for (const [name, value] of pairs)
+    text += `${text ? ',' : '['}[${jsonOf(name)},${jsonOf(value)}]`;
+  return text && `${text}]`;
+}
