@@ -23,6 +23,12 @@ function startingPoint(entry: URL): URL {
   return new URL(`data:text/javascript,${encodeURIComponent(code)}`);
 }
 
+/**
+ * Each collection of the young generation copies the calls in flight. With Node 20's 48 MiB that took
+ * a third of the time at 6,400 of them. V8 uses the room only in a thread where much survives.
+ */
+const roomy = { maxYoungGenerationSizeMb: 96 };
+
 function outOfMemory(heapLimit: number | undefined): string {
   // The flag holds for every thread, whatever its `resourceLimits` say.
   if (hasFlag(/^--max[-_]old[-_]space[-_]size/)) {
@@ -43,7 +49,7 @@ export function startWorker(entry: URL, spec: HostSpec, name: string): HostHandl
       name,
       workerData: { port: far, extensions: extensions.map(({ url }) => url) } satisfies WorkerData,
       transferList: [far],
-      resourceLimits: heapLimit ? { maxOldGenerationSizeMb: heapLimit } : undefined,
+      resourceLimits: heapLimit ? { maxOldGenerationSizeMb: heapLimit } : roomy,
     });
   } catch (error) {
     near.close();
