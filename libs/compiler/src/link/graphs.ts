@@ -43,13 +43,15 @@ export function buildGraph(name: string, roots: readonly SourceModule[], linking
   const { ownership, resources } = linking;
   const graph: Graph = { name, locals: new Set(roots), remotes: new Set(), takes: [], calls: [] };
   for (const module of graph.locals) {
-    linking.diagnostics.push(...faultsOf(module));
-    for (const index of module.unit.requests.keys()) {
-      const target = module.request(index);
+    let isSound = module.errors.length === 0;
+    for (const specifier of module.unit.requests) {
+      const target = module.targets.get(specifier);
+      isSound &&= target !== undefined;
       if (!(target instanceof SourceModule) || resources.has(target)) continue;
       if (graph.locals.has(target)) continue;
       (ownership.isForeign(target, name) ? graph.remotes : graph.locals).add(target);
     }
+    if (!isSound) linking.diagnostics.push(...faultsOf(module));
   }
   // Most imports name a declaration in the same graph, and need no tracing.
   const isAtHome = (target: Target, exported: string): boolean =>
