@@ -6,7 +6,8 @@ import { seamlineStart } from './loop.js';
 const row = (name, unit, small, large) => ({
   name: `growth, ${name}`,
   unit,
-  rounds: 3,
+  // A start takes seconds, and varies little.
+  rounds: unit === 'µs a call' ? undefined : 3,
   sides: { small, large },
   goals: [{ of: 'large', to: 'small', most: 12 }],
 });
