@@ -1,4 +1,5 @@
 export { browserChannels } from './channels/in-browsers';
+/** @internal Its declaration would ask users for the types of optional packages. */
 export { nodeChannels } from './channels/in-node';
 export { connectOver, connectSafeOver, type Connect, type ConnectSafe } from './connector';
 export { callGateway } from './imported/call-gateway';
