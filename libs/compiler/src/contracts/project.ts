@@ -53,15 +53,14 @@ function textOf(module: SourceModule): string {
   return text ?? '';
 }
 
+const isCode = (module: SourceModule): boolean =>
+  /\.([cm]?[jt]sx?|json)$/.test(module.file) && !module.isCommonJs;
+
 /** A save leaves most modules and their targets as they were. */
 const described = new WeakMap<
   SourceModule,
   { targets: unknown; path: string; file: ProjectFile }
 >();
-
-/** Only code is ever described. */
-const isCode = (module: SourceModule): boolean =>
-  described.has(module) || (/\.([cm]?[jt]sx?|json)$/.test(module.file) && !module.isCommonJs);
 
 function describe(module: SourceModule): { path: string; file: ProjectFile } {
   const { id, targets } = module;

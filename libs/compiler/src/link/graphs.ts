@@ -43,15 +43,13 @@ export function buildGraph(name: string, roots: readonly SourceModule[], linking
   const { ownership, resources } = linking;
   const graph: Graph = { name, locals: new Set(roots), remotes: new Set(), takes: [], calls: [] };
   for (const module of graph.locals) {
-    let isSound = module.errors.length === 0;
-    for (const specifier of module.unit.requests) {
-      const target = module.targets.get(specifier);
-      isSound &&= target !== undefined;
+    linking.diagnostics.push(...faultsOf(module));
+    for (const index of module.unit.requests.keys()) {
+      const target = module.request(index);
       if (!(target instanceof SourceModule) || resources.has(target)) continue;
       if (graph.locals.has(target)) continue;
       (ownership.isForeign(target, name) ? graph.remotes : graph.locals).add(target);
     }
-    if (!isSound) linking.diagnostics.push(...faultsOf(module));
   }
   // Most imports name a declaration in the same graph, and need no tracing.
   const isAtHome = (target: Target, exported: string): boolean =>
@@ -77,14 +75,15 @@ export function buildGraph(name: string, roots: readonly SourceModule[], linking
 /** What keeps a module from running: its syntax, and imports that lead nowhere. */
 function faultsOf(module: SourceModule): Diagnostic[] {
   const { requests, eager } = module.unit;
-  const missing = requests.flatMap((specifier, index) => {
-    if (module.request(index)) return [];
+  const faults = [...module.errors];
+  requests.forEach((specifier, index) => {
+    if (module.request(index)) return;
     // An `import()` may be there to try for something optional.
     const report = index < eager ? problem : warning;
     const fix = hint(specifier, dirname(module.file));
-    return [report(module.placeOfImport(specifier), `"${specifier}" cannot be found.`, fix)];
+    faults.push(report(module.placeOfImport(specifier), `"${specifier}" cannot be found.`, fix));
   });
-  return [...module.errors, ...missing];
+  return faults;
 }
 
 function checkImport(
