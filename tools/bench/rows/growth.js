@@ -6,11 +6,12 @@ import { seamlineStart } from './loop.js';
 const row = (name, unit, small, large) => ({
   name: `growth, ${name}`,
   unit,
-  // A start takes seconds, and varies little.
-  rounds: unit === 'µs a call' ? undefined : 3,
   sides: { small, large },
   goals: [{ of: 'large', to: 'small', most: 12 }],
 });
+
+/** Each sample starts an app, which takes seconds and varies little. */
+const appRow = (...args) => ({ ...row(...args), rounds: 3 });
 
 const resident = (segments, modules) => () =>
   side('resident', { app: generatedApp(segments, modules) });
@@ -22,20 +23,20 @@ const latency = (work) => async () => {
 };
 
 export default [
-  row(
+  appRow(
     '3 to 30 segments, cold start',
     'ms',
     seamlineStart(3, 10, true),
     seamlineStart(30, 10, true),
   ),
-  row('3 to 30 segments, memory', 'MiB', resident(3, 10), resident(30, 10)),
-  row(
+  appRow('3 to 30 segments, memory', 'MiB', resident(3, 10), resident(30, 10)),
+  appRow(
     '200 to 2,000 modules, cold start',
     'ms',
     seamlineStart(2, 100, true),
     seamlineStart(2, 1000, true),
   ),
-  row('200 to 2,000 modules, memory', 'MiB', resident(2, 100), resident(2, 1000)),
+  appRow('200 to 2,000 modules, memory', 'MiB', resident(2, 100), resident(2, 1000)),
   row(
     '1,000 to 10,000 lines in an order',
     'µs a call',
