@@ -37,29 +37,20 @@ export {
 export { runHost, type Extension, type ExtensionSpec, type HostSpec } from './run-host';
 export { currentScope, Scope } from './scope';
 export { Segment } from './segment';
-export {
-  captureOutput,
-  dedicateTo,
-  drainTime,
-  LoadError,
-  Member,
-  readSegmentsAhead,
-  Supervisor,
-  uncaptured,
-  type Deployment,
-  type Output,
-  type SwapOptions,
-  type Swapped,
-} from './supervisor';
+export { readSegmentsAhead } from './compiled-files';
+export type { Deployment } from './deployment';
+export { LoadError, Member } from './member';
+export { captureOutput, dedicateTo, uncaptured, type Output } from './output';
+export { drainTime } from './roster';
+export type { SwapOptions, Swapped } from './swap';
+export { Supervisor } from './supervisor';
 export type { HostHandle, Topology } from './topology';
+export { mismatchesWith, offersOf, type Offers } from './builds';
 export {
-  mismatchesWith,
-  offersOf,
   type CallFrame,
   type Frame,
   type HostAddress,
   type Link,
-  type Offers,
   type Receiver,
   type Transport,
 } from './transport';

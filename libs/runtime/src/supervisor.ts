@@ -14,13 +14,6 @@ import { concernsOthers, differs, matchSlots, staleSlots } from './staleness';
 import { Swap, type Swapped, type SwapOptions } from './swap';
 import type { Topology } from './topology';
 
-export { readSegmentsAhead } from './compiled-files';
-export type { Deployment } from './deployment';
-export { LoadError, Member } from './member';
-export { captureOutput, dedicateTo, uncaptured, type Output } from './output';
-export { drainTime } from './roster';
-export type { HostStatus, Swapped, SwapOptions };
-
 const gatewayPlan: HostPlan = { name: gatewayName, segments: [gatewayName], replicas: 1 };
 /** Starting a spare any sooner would compete with the first calls to the new code. */
 const spareDelay = 30;

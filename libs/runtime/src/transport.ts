@@ -1,7 +1,5 @@
 import type { Payload } from '@seamline/codec';
 
-export { mismatchesWith, offersOf, type Offers } from './builds';
-
 /** One try of a call. */
 export interface CallFrame {
   readonly kind: 'call';

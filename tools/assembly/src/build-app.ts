@@ -2,8 +2,6 @@ import type { Build, Compiler } from '@seamline/compiler';
 import { fileURLToPath } from 'node:url';
 import { openApp, type AppChoice } from './open-app';
 
-export { appReader, isJitarApp, openApp, type AppChoice } from './open-app';
-
 /** Reads and compiles the app in `folder`. Throws a `BuildError` with all that is wrong. */
 export async function buildApp(
   folder: string | URL,

@@ -1,29 +1,21 @@
-export { appReader, buildApp, isJitarApp, openApp, type AppChoice } from './build-app';
+export { appReader, isJitarApp, openApp, type AppChoice } from './open-app';
+export { buildApp } from './build-app';
 export type { Compiled, Feature, FeatureFactory, FeatureSetting, ReloadReport } from './feature';
 export { assetsRoute, standardFeatures, writeBrowserFiles } from './features';
 export { procedureNamed } from './inside-call';
 export { consoleLog } from './log';
-export {
-  applyEnv,
-  policyOf,
-  reachOf,
-  realEnvironment,
-  runApp,
-  textOfSetting,
-  Traffic,
-  type RunningApp,
-  type RunOptions,
-} from './run-app';
-export { joinCluster, type TransportName } from './topologies';
-export {
-  breakingChanges,
-  contractsFeature,
-  contractsOf,
-  contractWarnings,
-  declarationsOf,
-  offersOfBuild,
-  writeContracts,
-} from './features/contracts';
+export { reachOf, textOfSetting } from './app-changes';
+export { applyEnv, realEnvironment } from './environment';
+export { Traffic } from './traffic';
+export { policyOf } from './rollout';
+export { runApp, type RunningApp, type RunOptions } from './run-app';
+export { joinCluster } from './cluster';
+export type { TransportName } from './topologies';
+export { breakingChanges } from './contracts/breaking-changes';
+export { writeContracts } from './contracts/built';
+export { declarationsOf } from './contracts/declarations';
+export { contractsOf, contractWarnings, offersOfBuild } from './contracts/of-build';
+export { contractsFeature } from './features/contracts';
 export { protocolsFeature, protoFor, writeGrpcApi } from './features/protocols';
 export { loadMsw, mocksFeature, rigFeature } from './features/mocks';
 export { SetupError } from './setup-error';

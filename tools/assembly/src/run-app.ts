@@ -23,11 +23,6 @@ import { OutputLines } from './output-lines';
 import { deploymentOf, Rollout } from './rollout';
 import { topologyFor, type TransportName } from './topologies';
 
-export { reachOf, textOfSetting } from './app-changes';
-export { applyEnv, realEnvironment } from './environment';
-export { Traffic } from './traffic';
-export { policyOf } from './rollout';
-
 export interface RunOptions {
   transport?: TransportName;
   /** In place of the transport's own, as for a gateway whose hosts run elsewhere. */

@@ -11,8 +11,6 @@ import {
 import { randomBytes } from 'node:crypto';
 import { defaultHeartbeat, usingNats } from './cluster';
 
-export { joinCluster } from './cluster';
-
 export type TransportName = (typeof transports)[number];
 
 interface TopologySetting {

@@ -4,11 +4,6 @@ import type { ContractPart, Contracts } from '@seamline/runtime';
 import { readContracts } from '../contracts/built';
 import type { Compiled, Feature, FeatureFactory, FeatureSetting } from '../feature';
 
-export { breakingChanges } from '../contracts/breaking-changes';
-export { writeContracts } from '../contracts/built';
-export { declarationsOf } from '../contracts/declarations';
-export { contractsOf, contractWarnings, offersOfBuild } from '../contracts/of-build';
-
 /** Holds outside calls to the procedures' types, and serves their description. */
 export const contractsFeature: FeatureFactory = async (setting) => {
   const feature = setting.linked ? await fromSources(setting) : fromOutput(setting);
