@@ -20,7 +20,7 @@ export default defineConfig(async ({ mode }) => ({
   resolve: {
     // `seamline` itself is left to the package's exports, so that tests meet what users install.
     alias: Object.entries(paths).map(([name, [target]]) => ({
-      find: name,
+      find: new RegExp(`^${name}$`),
       replacement: at(target),
     })),
   },

@@ -7,7 +7,7 @@ import {
   type FeatureFactory,
   type FeatureSetting,
 } from '@seamline/server';
-import { databaseEnd, preciseNow } from '@seamline/simulator';
+import { databaseEnd, preciseNow } from '@seamline/simulator/controller';
 import type { AddressInfo } from 'node:net';
 import type { Fault } from './api';
 import { ActiveFaults, type FaultInterval } from './faults/active-faults';

@@ -1,1 +1,1 @@
-export { faultExtension as default } from '@seamline/simulator';
+export { faultExtension as default } from '@seamline/simulator/extension';

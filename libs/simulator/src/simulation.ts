@@ -1,17 +1,11 @@
 import { suggest } from '@seamline/config';
-import {
-  gatewayName,
-  iterablePromise,
-  resourcesName,
-  stubResult,
-  type Procedure,
-  type Program,
-} from '@seamline/runtime';
+import { iterablePromise, stubResult, type Procedure } from '@seamline/runtime';
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { inspect } from 'node:util';
 import type { SimulationBackend } from './backend';
 import {
   createNetwork,
+  knownEndsOf,
   unknownDatabase,
   type KnownEnds,
   type NetworkFaults,
@@ -158,20 +152,13 @@ function callOn(
   );
 }
 
-export function endsOf({ graphs, procedures }: Program, origins: readonly string[]): KnownEnds {
-  return {
-    segments: Object.keys(graphs).filter((name) => name !== gatewayName && name !== resourcesName),
-    fqns: [
-      ...new Set(procedures.filter(({ access }) => access !== 'private').map(({ fqn }) => fqn)),
-    ],
-    origins,
-  };
-}
-
 export function createSimulation(backend: SimulationBackend): Simulation {
   let closing: Promise<void> | undefined;
   const databases = backend.databaseEnds ?? [];
-  const known = (): KnownEnds => ({ ...endsOf(backend.program, backend.mocks.origins), databases });
+  const known = (): KnownEnds => ({
+    ...knownEndsOf(backend.program, backend.mocks.origins),
+    databases,
+  });
   function segmentNamed(name: string): string {
     const { segments } = known();
     if (segments.includes(name) || databases.includes(name)) return name;

@@ -1,6 +1,6 @@
 import { preview } from '@seamline/codec';
 import { Conflict } from '@seamline/core';
-import { longestValue } from '@seamline/simulator';
+import { longestValue } from '@seamline/simulator/controller';
 import { mask } from '../traces/secrets';
 import type { Span, SpanTree } from '../traces/trace';
 import { code, literal, loosened, steadyPart, stringLiteral } from './literals';

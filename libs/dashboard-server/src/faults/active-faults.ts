@@ -3,14 +3,14 @@ import { messageOf } from '@seamline/core';
 import type { Supervisor } from '@seamline/runtime';
 import {
   createNetwork,
-  endsOf,
+  knownEndsOf,
   isDatabaseEnd,
   preciseNow,
   type FaultController,
   type FaultRule,
   type KnownEnds,
   type RuleChange,
-} from '@seamline/simulator';
+} from '@seamline/simulator/controller';
 import type { Fault, LinkFault } from '../api';
 import { BadFault, verbs, type GivenFault } from './parse-fault';
 
@@ -54,7 +54,7 @@ export class ActiveFaults {
 
   get #known(): KnownEnds {
     const { supervisor, controller, databases } = this;
-    return { ...endsOf(supervisor.gateway.program, controller.mocks.origins), databases };
+    return { ...knownEndsOf(supervisor.gateway.program, controller.mocks.origins), databases };
   }
 
   #setCrashed(end: string, isCrashed: boolean): Promise<void> {

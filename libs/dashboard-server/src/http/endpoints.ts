@@ -2,7 +2,7 @@ import { segmentGraph } from '@seamline/compiler';
 import { BadRequest, NotFound } from '@seamline/core';
 import { gatewayName, type Supervisor } from '@seamline/runtime';
 import type { Compiled } from '@seamline/server';
-import { databaseEnd, type FaultController } from '@seamline/simulator';
+import { databaseEnd, type FaultController } from '@seamline/simulator/controller';
 import { basename } from 'node:path';
 import type { FaultRequest, Overview, RunRequest } from '../api';
 import { earlierThan, writeTest } from '../copy/write-test';

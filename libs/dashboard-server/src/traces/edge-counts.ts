@@ -1,4 +1,4 @@
-import type { EdgeCount } from '@seamline/simulator';
+import type { EdgeCount } from '@seamline/simulator/controller';
 import type { EdgeView } from '../api';
 
 const maxTimes = 100;

@@ -1,6 +1,6 @@
 import { messageOf } from '@seamline/core';
 import { toPlainJson } from '@seamline/gateway';
-import { longestValue } from '@seamline/simulator';
+import { longestValue } from '@seamline/simulator/controller';
 
 const longestItem = 2000;
 

@@ -6,7 +6,7 @@ import {
   type FaultController,
   type Rate,
   type RecordListener,
-} from '@seamline/simulator';
+} from '@seamline/simulator/controller';
 import { EdgeCounts } from './edge-counts';
 import { beginRequest, followStream } from './requests';
 import { TraceStore } from './trace-store';

@@ -10,7 +10,7 @@ import {
   type OutsideStream,
 } from '@seamline/gateway';
 import { gatewayName, labelOf } from '@seamline/runtime';
-import { longestValue, preciseNow } from '@seamline/simulator';
+import { longestValue, preciseNow } from '@seamline/simulator/controller';
 import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { ItemLog } from './item-log';

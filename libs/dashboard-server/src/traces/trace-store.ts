@@ -5,7 +5,7 @@ import {
   type HostEvent,
   type Report,
   type TracePosition,
-} from '@seamline/simulator';
+} from '@seamline/simulator/controller';
 import { maskHeaders, maskQuery } from './secrets';
 import type { Span, Trace } from './trace';
 

@@ -1,5 +1,5 @@
 import type { LogEntry } from '@seamline/runtime';
-import type { HostEvent } from '@seamline/simulator';
+import type { HostEvent } from '@seamline/simulator/controller';
 
 export type SpanEffect = Extract<HostEvent, { type: 'fault' }>['effect'];
 

@@ -1,5 +1,5 @@
 import { preview } from '@seamline/codec';
-import { longestValue, preciseNow } from '@seamline/simulator';
+import { longestValue, preciseNow } from '@seamline/simulator/controller';
 import type { SpanState, SpanView, TraceSummary, TraceView } from '../api';
 import { treesOf, type Span, type SpanTree, type Trace } from './trace';
 

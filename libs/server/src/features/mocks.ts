@@ -1,4 +1,8 @@
-import type { FaultController, FaultExtensionOptions, Resolve } from '@seamline/simulator';
+import type {
+  FaultController,
+  FaultExtensionOptions,
+  Resolve,
+} from '@seamline/simulator/controller';
 import type { Feature, FeatureFactory, FeatureSetting } from '../feature';
 import { withPeers } from '../setup-error';
 
@@ -21,7 +25,7 @@ export async function faultFeature(
   { app, log }: Pick<FeatureSetting, 'app' | 'log'>,
   options: FaultExtensionOptions,
 ): Promise<FaultFeature> {
-  const { MockServer, FaultController } = await import('@seamline/simulator');
+  const { MockServer, FaultController } = await import('@seamline/simulator/controller');
   const controller = new FaultController(new MockServer(loadMsw, log), app.mocks !== undefined);
   return {
     controller,

@@ -1,4 +1,5 @@
 import { suggest } from '@seamline/config';
+import { gatewayName, resourcesName, type Program } from '@seamline/runtime';
 import {
   applyChange,
   isDatabaseEnd,
@@ -65,6 +66,19 @@ export interface KnownEnds {
   origins: readonly string[];
   /** Each as `db:shop`. */
   databases?: readonly string[];
+}
+
+export function knownEndsOf(
+  { graphs, procedures }: Program,
+  origins: readonly string[],
+): KnownEnds {
+  return {
+    segments: Object.keys(graphs).filter((name) => name !== gatewayName && name !== resourcesName),
+    fqns: [
+      ...new Set(procedures.filter(({ access }) => access !== 'private').map(({ fqn }) => fqn)),
+    ],
+    origins,
+  };
 }
 
 /** @param given the name as the test wrote it */
