@@ -56,7 +56,7 @@ export { captureOutput, dedicateTo, uncaptured, type Output } from './hosting/ou
 export { drainTime } from './supervising/host-registry';
 export type { SwapOptions, Swapped } from './supervising/swap';
 export { Restarter } from './supervising/restarter';
-export { Supervisor } from './supervising/supervisor';
+export { warmUpDelay, Supervisor } from './supervising/supervisor';
 export type { HostHandle, Topology } from './supervising/topology';
 export { mismatchesWith, signaturesOf, type ProcedureSignatures } from './program/signatures';
 export {

@@ -1,6 +1,7 @@
 import { Compiler } from '@seamline/compiler';
 import { problem, transports, type App } from '@seamline/config';
 import { BadFault, Dashboard } from '@seamline/dashboard-server';
+import { warmUpDelay } from '@seamline/runtime';
 import {
   appReader,
   consoleLog,
@@ -83,9 +84,10 @@ export const command: Command = {
       const stopped = stopSignal();
       announce();
       // If this fails, the first save fails in the same way and reports the error.
-      compiler.warmUp().catch(() => {});
+      const warmUp = setTimeout(() => compiler.warmUp().catch(() => {}), warmUpDelay);
 
       const failure = await Promise.race([stopped, databases.failed]);
+      clearTimeout(warmUp);
       await queue.close();
       await served.close();
       if (failure) throw failure;

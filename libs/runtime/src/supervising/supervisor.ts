@@ -17,6 +17,11 @@ import type { Topology } from './topology';
 const gatewayPlan: HostPlan = { name: gatewayName, segments: [gatewayName], replicas: 1 };
 /** Starting a spare any sooner would compete with the first calls to the new code. */
 const spareDelay = 30;
+/**
+ * How long after a start to put off work that only speeds up the first save. The first calls take
+ * longer than those after a reload, since they also load the validator.
+ */
+export const warmUpDelay = 400;
 
 /**
  * Starts an app's hosts, restarts those that end, swaps in new code, and drains them on `close`.
@@ -107,7 +112,7 @@ export class Supervisor {
       if (isAllNew && !swap.isCommitted) Object.assign(thread, { resources });
       throw error;
     } finally {
-      this.#keepSpare();
+      this.#keepSpare(lastProgram ? spareDelay : warmUpDelay);
     }
   }
 
@@ -180,11 +185,11 @@ export class Supervisor {
     this.#stopHeartbeat = startHeartbeat(() => this.#registry.all, limit, this.log);
   }
 
-  #keepSpare(): void {
+  #keepSpare(delay: number): void {
     const newest = this.#newest;
     this.#cancelSpare?.();
     if (!newest || !this.deployment.reloads || this.#closing) return;
-    this.#cancelSpare = realClock.after(spareDelay, () => this.topology.prepare?.(newest));
+    this.#cancelSpare = realClock.after(delay, () => this.topology.prepare?.(newest));
   }
 
   /** Lets running calls end, runs tear-down, and stops every host. */
