@@ -163,12 +163,41 @@ describe('state', () => {
       'a WeakMap of plain objects',
       `const seen = new WeakMap();\nexport const use = (row = {}) => seen.set(row, 1);`,
     ],
+    ...[
+      ['an exported function', `export const use = add;`],
+      [
+        'a handler that a function files',
+        `const on = [], n = on.push(() => add(2));\nexport const use = () => on[n - 1]();`,
+      ],
+      ['a bound function', `export const use = add.bind(null, 2);`],
+      [
+        'a wrapped function',
+        `import { promisify } from 'node:util';\nexport const use = promisify(add);`,
+      ],
+      ['a method', `class A { put() { add(2); } }\nexport const use = () => new A().put();`],
+      ['a timer', `const timer = setTimeout(add);\nexport const use = () => [all, timer];`],
+    ].map(([name, more]) => [
+      `a list that is filled at load, and by ${name}`,
+      `const all = []; function add(n) { all.push(n); } add(1);\n${more}`,
+    ]),
+    [
+      'an alias in a closure',
+      `const all = []; function make() { const to = all; return () => to.push(1); }\nexport const use = () => make()();`,
+    ],
     ['a timer', `let now = 0;\nsetInterval(() => now++);\nexport const use = () => now;`],
   ])('%s that two segments change is found where it is declared', async ([, library]) => {
     expect(await summary(sharing(library))).toEqual(['shared-state src/lib.ts:1']);
   });
 
   test.for([
+    [
+      'a table that a private function fills at load',
+      `const t = {}; function add(k, f) { t[k] = f; } const a = add('a', () => 1); add('b', () => t.a());\nexport const use = () => [a, t.b()];`,
+    ],
+    [
+      'a list that a callback fills at load',
+      `const keys = []; const path = '/:id'.replace(/:(\\w+)/, (_, k) => keys.push(k));\nexport const use = () => [keys, path];`,
+    ],
     [
       'a table that is only read',
       `const t = new Map([[1, 2]]);\nexport const use = () => t.get(1);`,

@@ -1,5 +1,5 @@
 import { displayPlace, type App, type Place } from '@seamline/config';
-import { dirname, sep } from 'node:path';
+import { basename, dirname, sep } from 'node:path';
 import { isBinding } from '../link/bindings';
 import type { Linked } from '../link/link';
 import { originOf, writtenBy } from '../link/writes';
@@ -7,6 +7,7 @@ import type { SourceModule } from '../source-module';
 import type { Part } from '../unit/unit';
 import { candidate, listed, type Candidate } from './finding';
 import { hiddenState } from './hidden-state';
+import { changesOnlyAtLoad } from './load-only';
 import { entryTo, type ReachableCode, type ReachablePart } from './reachable-code';
 import { isSideTable } from './side-tables';
 import type { SyntaxTreeCache } from './syntax-tree-cache';
@@ -28,9 +29,10 @@ export function copiedState(
     const users = reaches.filter((reach) => reach.steps.has(part));
     const replicated = users.filter(({ name }) => (replicas.get(name) ?? 1) > 1);
     if (users.length === 1 && replicated.length === 0) return [];
-    const name = part.declares.find((each) => isState(module, each));
-    if (!name) return [];
-    const place = module.place(module.declarations.get(name));
+    const declared = part.declares.find((each) => isState(module, each));
+    if (!declared) return [];
+    const place = module.place(module.declarations.get(declared));
+    const name = module.file.endsWith('.json') ? basename(module.file) : declared;
     if (users.length > 1) return shared({ module, part, name, place }, users, linked);
     const segment = users[0]!.name;
     return candidate(
@@ -102,9 +104,10 @@ function ownerOf(
 /** Tells whether a top-level name holds something that one of `steps` changes. */
 function stateAmong(
   steps: readonly ReachablePart[],
-  { bindings, ownership }: Linked,
+  linked: Linked,
   trees: SyntaxTreeCache,
 ): (module: SourceModule, name: string) => boolean {
+  const { bindings, ownership } = linked;
   const changed = new Map<SourceModule, Set<string>>();
   const mentions = new Map<Part, ReachablePart[]>();
   for (const step of steps) {
@@ -117,6 +120,7 @@ function stateAmong(
       mentions.get(owner)!.push(step);
     }
     for (const written of writtenBy(bindings, module, part)) {
+      if (written.module === module && changesOnlyAtLoad(module, part, linked)) continue;
       changed.set(written.module, (changed.get(written.module) ?? new Set()).add(written.name));
     }
   }

@@ -86,7 +86,9 @@ export class ImportChecker {
       }
       for (const writer of this.#writersOf(part)) {
         if (slice.parts.has(writer.part) || this.#runsOnlyIn(plan.slice, writer)) continue;
-        const by = writer.part.declares[0] ? `"${writer.part.declares[0]}" in ` : '';
+        // The names that esbuild adds, as for `using`, are not among the declarations.
+        const named = writer.part.declares.find((each) => writer.module.declarations.has(each));
+        const by = named ? `"${named}" in ` : '';
         const message = `${subject}. That is state, which ${by}${displayPath(writer.module.file)} changes: ${graph} would get a copy that never does.`;
         const fix = 'Read it through a procedure of the segment that owns it.';
         if (!writer.isByAlias) return problem(place, message, fix);

@@ -29,6 +29,7 @@ export interface Linked {
   bindings: Bindings;
   ownership: Ownership;
   effects: TopLevelEffects;
+  users: PartUsers;
   importChecker: ImportChecker;
   /** What must run before the class that a part declares is used for an instance that arrives. */
   arrivals: ReadonlyMap<Part, readonly Statement[]>;
@@ -142,6 +143,7 @@ export function link(
     bindings,
     ownership,
     effects,
+    users,
     importChecker,
     arrivals,
   };

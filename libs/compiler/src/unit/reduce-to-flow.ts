@@ -41,6 +41,17 @@ function isGenerated(node: Node): boolean {
   return node.type === 'Identifier' && node.name === '__seam';
 }
 
+/**
+ * Whether a node only puts its children's values together. Any other may run a function that is
+ * written in it, as a call, a getter or a conversion does, though it mentions no name itself.
+ */
+function onlyBuilds(node: Node): boolean {
+  if (node.type === 'VariableDeclarator') return node.id.type === 'Identifier';
+  if (node.type === 'ObjectExpression')
+    return node.properties.every(({ type }) => type === 'Property');
+  return /^(Identifier|Literal|Array|Class)/.test(node.type);
+}
+
 class FlowReducer {
   inert = true;
   hasText = false;
@@ -55,8 +66,10 @@ class FlowReducer {
     if (!node) return 0;
     if (isFunction(node)) return this.#declare(node, this.#function(node));
     const names = scopeOf(node);
-    if (names.length === 0) return this.#node(node, isDropped);
-    return this.#within(names, () => this.#node(node, isDropped));
+    const reduce = (): Flow => this.#node(node, isDropped);
+    const flow = names.length === 0 ? reduce() : this.#within(names, reduce);
+    if (flow && this.#depth === 0 && !onlyBuilds(node)) this.inert = false;
+    return flow;
   }
 
   #node(node: Node, isDropped: boolean): Flow {
@@ -98,7 +111,6 @@ class FlowReducer {
       case 'SpreadElement':
         return ['spread', this.reduce(node.argument)];
       case 'AwaitExpression':
-        this.inert &&= this.#depth > 0;
         return ['await', this.reduce(node.argument, isDropped)];
       case 'YieldExpression': {
         const value = this.reduce(node.argument);

@@ -18,7 +18,7 @@ export class Currency {
 export class Shape { static kinds = []; area() { return 0; } }
 export const ticket = (() => { let n = 0; return { take: () => ++n, peek: () => n }; })();
 export const gauge = { seen: [], get now() { return this.seen.push(0); }, set now(n) { this.seen.push(n); } };
-export class Store { #rows = []; add(row) { this.#rows.push(row); return this; } rows() { return [...this.#rows]; } }
+export class Store { #rows = []; add(row) { this.#rows.push(row); return this; } keep(row) { this.add(row); } rows() { return [...this.#rows]; } }
 export const store = new Store();
 export const ids = (function* () { for (let n = 1; ; n++) yield n; })();
 export const flags = { inner: {} };
@@ -133,6 +133,18 @@ const safe: [View | undefined, string][] = [
     `out#: for (var i# = 0; ; i#++) switch (i#) { case 2: break out#; default: [items][0].push(#); }`,
   ],
   ['items', `const on# = new Set([(n) => items.push(n)]); const r# = [...on#].map((f) => f(#));`],
+  // These name nothing outside a function.
+  ['items', `export const v# = [#, 1].map((n) => items.push(n));`],
+  ['rates', `export const v# = 'a b'.split(' ').filter((key) => rates.set(key, { rate: # }));`],
+  ['items', `export const v# = (() => items.push(#))();`],
+  ['items', `const { n: n# } = { get n() { return items.push(#); } };`],
+  ['items', `const c# = { ...{ get n() { return items.push(#); } } };`],
+  ['items', `const o# = new (class { n = items.push(#); })();`],
+  ['items', `export const v# = \`\${{ toString: () => String(items.push(#)) }}\`;`],
+  ['items', `export const v# = [...(function* () { yield items.push(#); })()];`],
+  ['items', `const r# = Reflect.apply(items.push, items, [#]);`],
+  ['items', `const { push: push# } = items; const r# = push#.call(items, #);`],
+  ['limits', `const each# = [].forEach; const r# = each#.call(limits.tiers, (t) => (t.max += #));`],
   ['Level', `const l# = Level; l#.High = #;`],
 ];
 
@@ -143,6 +155,9 @@ const unsafe: [View, string][] = [
   ['limits', `const u# = limits.upload; u#.max = await Promise.resolve(#);`],
   ['limits', `const u# = limits.upload; u#.max = open('SECRET').n.length;`],
   ['items', `const r# = each([#], (n) => items.push(n));`],
+  ['limits', `const r# = sortBy(limits.tiers).map((tier) => (tier.max += #));`],
+  ['limits', `const t# = get(limits, 'tiers'); const r# = t#.push({ max: # });`],
+  ['store', `const s# = get({ store }, 'store'); const r# = s#.keep(#);`],
   ['items', `const db# = open(#); const r# = items.push(db#.n);`],
   ['Currency', `const c# = new Currency(existsSync('.') ? # : 0);`],
 ];
@@ -161,6 +176,8 @@ export const driver = `
 export class Pool { constructor() { globalThis.opened++; } on() {} }
 export function open(n) { globalThis.opened++; return { n, info() {} }; }
 export const merge = Object.assign;
+export const get = (object, key) => object[key];
+export const sortBy = (list) => [...list];
 export const each = (list, f) => list.forEach(f);`;
 
 export interface Program {
@@ -173,7 +190,7 @@ export interface Program {
 }
 
 const layouts = ['one module', 'a module that it imports', 'a barrel', 'shared state'] as const;
-const packages = `import { Pool, each, merge, open } from 'driver'; import { existsSync } from 'node:fs';`;
+const packages = `import { Pool, each, get, merge, open, sortBy } from 'driver'; import { existsSync } from 'node:fs';`;
 
 function assemble(
   statements: string[],

@@ -95,7 +95,17 @@ export function callBuiltInMethod(
   return withViewed(result, name === 'slice' ? receiver : []);
 }
 
-function callFunctionMethod(
+/** Stands for any built-in method, so it may change its receiver or visit that one's items. */
+function unknownMethod(access: ObjectAccess, site: CallSite): Values[number] {
+  const method = access.allocate(site.place, site.frame, 'unknown method');
+  method.native = function (this: ObjectAccess, receiver, args) {
+    for (const cell of receiver) this.change(cell, '[]');
+    return callBuiltInMethod(this, receiver, args, { ...site, name: 'find' });
+  };
+  return method;
+}
+
+export function callFunctionMethod(
   access: ObjectAccess,
   functions: Values,
   args: CallArguments,
@@ -103,6 +113,8 @@ function callFunctionMethod(
 ): Values {
   const receiver = argumentAt(args, 0);
   const others: CallArguments = { listed: args.listed.slice(1), rest: args.rest };
+  // A built-in method that was taken from its object, as in `const { push } = list`, has no cell.
+  if (functions.length === 0) functions = [unknownMethod(access, site)];
   if (site.name === 'call') return access.call(functions, receiver, others, site);
   if (site.name === 'apply') {
     const spread = { listed: [], rest: access.items(argumentAt(args, 1)) };

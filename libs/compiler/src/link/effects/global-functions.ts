@@ -1,4 +1,4 @@
-import { bindFunction, callBuiltInMethod } from './built-in-methods';
+import { bindFunction, callBuiltInMethod, callFunctionMethod } from './built-in-methods';
 import {
   argumentAt,
   argumentsFrom,
@@ -97,7 +97,7 @@ export function callGlobal(
     case '.get':
       return access.get(target, '*');
     case '.apply':
-      return access.call(target, second, { listed: [], rest: access.items(third) }, site);
+      return callFunctionMethod(access, target, listing(second, third), { ...site, name: 'apply' });
     case '.construct':
       return access.construct(target, { listed: [], rest: access.items(second) }, site);
     case '.defineMetadata':

@@ -54,6 +54,8 @@ export interface Cell {
   package?: string;
   /** The arguments of that call, which it may be a part of. */
   wraps?: Values;
+  /** That call may only have picked or rearranged them, so its methods may be theirs. */
+  mayBePart?: boolean;
   namespace?: SourceModule;
 }
 

@@ -24,6 +24,12 @@ const building = anyName(String.raw`
   merge min nativeEnum nullable object of optional partial prepare record refine resolve sign
   stringify sum tuple union uniq values verify \w+By \w+Table pgEnum
   cors drizzle express fastify helmet knex pino postgres`);
+/** Those of them whose result is no part of their arguments, but a client, a server or the like. */
+const creating = anyName(String.raw`
+  new (create|make|build|define|open|connect|clone)([A-Z]\w*)?
+  compile cors drizzle express fastify helmet knex pino postgres`);
+const changesCollection = anyName(String.raw`
+  add append clear copyWithin delete fill pop push reverse set\w* shift sort splice unshift`);
 /** Methods that may change their receiver, and only keep or send what they are given. */
 const taking = anyName(
   'add default delete emit json post publish push put register render send use write',
@@ -55,10 +61,14 @@ export function callPackage(
   }
 
   noteExposed(access, callee, given, name);
+  const returned = callWrapped(access, callee, args, site);
 
   const result = access.allocate(site.place, site.frame, `from ${callee.package}`);
   result.package = callee.package;
-  if (name !== 'new') result.wraps = union(result.wraps ?? [], data);
+  if (name !== 'new') result.wraps = union(result.wraps ?? [], data, returned);
+  // In `sortBy(rows).forEach(…)` and `List(rows).first()`, the second call still reaches the rows.
+  if (callee.mayBePart) result.wraps = union(result.wraps ?? [], callee.wraps ?? []);
+  result.mayBePart = callee.mayBePart || (!callee.creator && !creating.test(name));
   // An async function that is wrapped, as a procedure often is, runs only when the result is
   // called.
   const callbacks = given.filter(({ closure, native }) =>
@@ -66,6 +76,25 @@ export function callPackage(
   );
   access.call(callbacks, [], { listed: [], rest: [result, ...data] }, site);
   return [result];
+}
+
+/** Calls a method on what a package gave, which may be the app's own object, as `maxBy(plans)` is. */
+function callWrapped(
+  access: ObjectAccess,
+  callee: Cell,
+  args: CallArguments,
+  site: CallSite,
+): Values {
+  if (!callee.mayBePart) return [];
+  const { name, isDropped } = site;
+  const changes = changesCollection.test(name) && (isDropped || !immutable.test(callee.package!));
+  return union(
+    ...access.reachable(callee.wraps ?? []).map((cell) => {
+      if (changes && !isCallableValue(cell)) access.change(cell, '[]');
+      const methods = access.get([cell], name).filter(isCallableValue);
+      return access.call(methods, [cell], args, site);
+    }),
+  );
 }
 
 /** Records the objects that the call could change, though nothing shows that it does. */
