@@ -1,5 +1,7 @@
 import { errorClasses, StatusError } from '@seamline/core';
+import { types } from 'node:util';
 import { constructBlank, tagOf, type Class, type ClassTag } from './class-tag';
+import { ownerOfFunction } from './function-owners';
 import { slottedByPrototype, type SlottedClass } from './slots';
 
 /** Classes that every segment knows, by the name that they are encoded with. */
@@ -101,21 +103,51 @@ export function blankOf(
   return Reflect.construct(native as Class, [], type) as object;
 }
 
-const blanks = new WeakMap<object, object>();
+const blanks = new WeakMap<object, { blank: object; symbols: symbol[] }>();
+
+/** What construction alone gives an instance of the same class. */
+function modelFor(instance: object, ancestry: ClassAncestry): { blank: object; symbols: symbol[] } {
+  const prototype = Object.getPrototypeOf(instance) as { constructor: Class };
+  let model = blanks.get(prototype);
+  if (!model) {
+    const blank = blankOf(prototype.constructor, ancestry, ancestry.slotted?.argumentsOf(instance));
+    blanks.set(prototype, (model = { blank, symbols: Object.getOwnPropertySymbols(blank) }));
+  }
+  return model;
+}
+
+/**
+ * The fields that the receiver would make anew, though `instance` has lost them. A symbol goes by its
+ * position among those that construction adds.
+ */
+export function deletedFields(
+  instance: object,
+  ancestry: ClassAncestry,
+): (string | number)[] | undefined {
+  let deleted: (string | number)[] | undefined;
+  for (const key of ancestry.methods) if (!Object.hasOwn(instance, key)) (deleted ??= []).push(key);
+  const { symbols } = modelFor(instance, ancestry);
+  for (let index = 0; index < symbols.length; index++) {
+    if (!Object.hasOwn(instance, symbols[index]!)) (deleted ??= []).push(index);
+  }
+  return deleted;
+}
+
+/** Whether a function's `this` is another object than `instance`, which holds it. */
+export function isBorrowed(instance: object, field: unknown): boolean {
+  const owner = ownerOfFunction(field);
+  // The target of a `Proxy` cannot be seen.
+  return owner !== undefined && owner !== instance && !types.isProxy(instance);
+}
 
 /** Whether a property holds the functions that construction puts there, so they need not travel. */
 export function holdsOriginal(instance: object, key: PropertyKey): boolean {
-  const prototype = Object.getPrototypeOf(instance) as { constructor: Class };
-  const ancestry = ancestryOf(prototype);
+  const ancestry = ancestryOf(Object.getPrototypeOf(instance) as object);
   if (!ancestry.constructed) return false;
-  let blank = blanks.get(prototype);
-  if (!blank) {
-    blank = blankOf(prototype.constructor, ancestry, ancestry.slotted?.argumentsOf(instance));
-    blanks.set(prototype, blank);
-  }
+  const { blank } = modelFor(instance, ancestry);
   const held = Object.getOwnPropertyDescriptor(instance, key);
   const original = Object.getOwnPropertyDescriptor(blank, key);
-  if (!held || !original) return false;
+  if (!held || !original || isBorrowed(instance, held.value)) return false;
   return (['value', 'get', 'set'] as const).every((part) => isAlike(held[part], original[part]));
 }
 

@@ -223,6 +223,7 @@ class Reader {
     if (ancestry.base !== 'Object' || ancestry.constructed) {
       dropExtraFields(instance, fields, ancestry, extras);
     }
+    if (extras.deleted) dropDeleted(instance, extras.deleted);
 
     define(instance, this.#fields(fields), true, extras);
     ancestry.holders.forEach((tag, index) => tag.write!(instance, this.#fields(privates[index]!)));
@@ -282,6 +283,13 @@ function dropExtraFields(
   for (const key of Object.getOwnPropertyNames(instance)) {
     const isKept = Object.hasOwn(fields, key) || methods.has(key) || accessors?.includes(key);
     if (!isKept) Reflect.deleteProperty(instance, key);
+  }
+}
+
+function dropDeleted(instance: object, deleted: readonly (string | number)[]): void {
+  const symbols = Object.getOwnPropertySymbols(instance);
+  for (const key of deleted) {
+    Reflect.deleteProperty(instance, typeof key === 'number' ? symbols[key]! : key);
   }
 }
 

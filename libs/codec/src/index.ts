@@ -5,6 +5,7 @@ export type { Classes, CustomCodec, CodecContext } from './classes';
 export { writeRecord } from './small-json';
 export { decode, decodeRun } from './decode';
 export { encode } from './encode';
+export { claimFunction } from './function-owners';
 export { builtIns, ancestryOf } from './ancestry';
 export { ModuleKeys, type Made, type Maker } from './module-keys';
 export type { AppPackages } from './packages/app-packages';

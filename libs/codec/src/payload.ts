@@ -74,6 +74,8 @@ export interface Extras {
   locked?: [key: string, writable: boolean, configurable: boolean][];
   /** The accessors that construction makes anew. Their values are sent only for older hosts. */
   accessors?: string[];
+  /** What construction adds and the original has lost: keys, and the positions of symbols. */
+  deleted?: (string | number)[];
   /** The class of an error from a package. Older hosts make do with its built-in class. */
   origin?: ErrorOrigin;
   /** Such an error as a `Transformed` node, whose objects are numbered apart. */

@@ -1,4 +1,5 @@
 import type { ClassAncestry } from './ancestry';
+import { CannotCross } from './cannot-cross';
 import type { Class } from './class-tag';
 
 interface Refusal {
@@ -10,6 +11,12 @@ export const useCodecs =
   'Send plain data instead, or cover the class in the module named by "codecs" in seamline.json.';
 export const wholeResultOnly =
   'Send a list, or a page of one at a time. A stream can cross only as the whole result of a procedure.';
+
+export const borrowedFunction = (): CannotCross =>
+  new CannotCross(
+    'a function that was made for another instance, and has that one as its "this"',
+    'Leave the field out when you copy an instance, or declare it as a method.',
+  );
 
 const refusal = (what: string, fix: string): Refusal => ({ what, fix });
 

@@ -1,5 +1,11 @@
 import { inspect, types } from 'node:util';
-import { ancestryOf, holdsOriginal, type ClassAncestry } from './ancestry';
+import {
+  ancestryOf,
+  deletedFields,
+  holdsOriginal,
+  isBorrowed,
+  type ClassAncestry,
+} from './ancestry';
 import type { Attachments } from './attachments';
 import { bytesType, copyBytes } from './bytes';
 import { at, CannotCross, TooDeep, TooLarge, type Step } from './cannot-cross';
@@ -18,7 +24,7 @@ import {
 import { basicTransformers, type Found, type Transformers } from './packages/transformers';
 import { BlobContent } from './packages/web';
 import { Tag, type Extras, type Notes } from './payload';
-import { useCodecs, wholeResultOnly, whyRefused } from './refusals';
+import { borrowedFunction, useCodecs, wholeResultOnly, whyRefused } from './refusals';
 
 type Fields = Record<string, unknown>;
 
@@ -288,7 +294,8 @@ export class Writer {
   }
 
   /** An instance's enumerable and other keys, and those of its extras that hold no objects. */
-  #survey(value: object, { tags, base, foreign, slotted }: ClassAncestry): Survey {
+  #survey(value: object, ancestry: ClassAncestry): Survey {
+    const { tags, base, foreign, slotted } = ancestry;
     if (tags.some(({ proxied }) => proxied)) {
       const what = `an instance of ${tags[0]!.name}, whose constructor returns a Proxy`;
       throw new CannotCross(what, useCodecs);
@@ -305,6 +312,8 @@ export class Writer {
     if (origin) extras.origin = origin;
     if (slotted) extras.slots = slotted.argumentsOf(value).map((each) => this.#slot(each));
     if (tags.length > 0) noteAttributes(value, names, extras);
+    const deleted = ancestry.constructed && deletedFields(value, ancestry);
+    if (deleted) extras.deleted = deleted;
     // A package's error may inherit `name` and `code` from its class, which the receiver does not
     // get.
     if (foreign && !slotted) {
@@ -415,7 +424,10 @@ export class Writer {
     const fields: Fields = keys.includes('__proto__') ? Object.create(null) : {};
     for (const key of keys) {
       const field = (value as Fields)[key];
-      if (typeof field === 'function' && methods.has(key) && holdsOriginal(value, key)) continue;
+      if (typeof field === 'function' && methods.has(key)) {
+        if (holdsOriginal(value, key)) continue;
+        if (this.#lenient === 0 && isBorrowed(value, field)) throw at(borrowedFunction(), key);
+      }
       fields[key] = this.#step(field, key, depth);
     }
     return fields;

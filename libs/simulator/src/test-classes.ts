@@ -1,4 +1,5 @@
 import {
+  claimFunction,
   ModuleKeys,
   revival,
   tagClass,
@@ -31,6 +32,7 @@ export function testModule(path: string, id: string): object {
   }
   return {
     revival,
+    claim: claimFunction,
     maker: (name: string, type: Maker, made: Made) =>
       keys.maker(`${id}#${name}`, type, made, isLoading),
     tag(type: Class, shape: ClassShape) {

@@ -32,6 +32,22 @@ test('a polyfill of a global is seen by a segment that shares its thread', async
   expect(await app.call('run')).toBe('polyfill');
 });
 
+test('an arrow field of another instance is refused, also where fields are assigned', async () => {
+  const app = await startApp({
+    'tsconfig.json': { compilerOptions: { useDefineForClassFields: false } },
+    'segments/a.json': { './a': { run: open } },
+    'src/a.ts': `
+      class Tag { describe = () => this.name; constructor(readonly name: string) {} }
+      export async function run(isCopied: boolean) {
+        const tag = new Tag('a');
+        if (isCopied) tag.describe = new Tag('b').describe;
+        return tag;
+      }`,
+  });
+  expect((await app.call<{ describe(): string }>('run', false)).describe()).toBe('a');
+  await expect(app.call('run', true)).rejects.toThrow('result.describe is a function that was');
+});
+
 test('a function field is made anew only while it holds what its class put there', async () => {
   const app = await startApp({
     'segments/a.json': { './a': { run: open } },

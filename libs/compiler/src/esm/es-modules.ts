@@ -22,7 +22,7 @@ interface EsModule {
 export interface EsModuleTarget {
   /** Declares `__seam`, with `revival`, `tag(type, shape)` and `bind(names)`. */
   prelude(module: SourceModule): string;
-  /** Whether `__seam` also has `maker`, because instances cross through the codec. */
+  /** Whether `__seam` also has `maker` and `claim`, because instances cross through the codec. */
   namesKeys?: boolean;
   /** A whole module that exports a procedure's stub as `name`. */
   stub(procedure: Procedure, name: string): string;

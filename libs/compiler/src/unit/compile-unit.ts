@@ -3,6 +3,7 @@ import { transform, type TransformFailure, type TransformOptions } from 'esbuild
 import { applyEdits, mapBackOverInsertions, type Edit } from '../edits';
 import { parse, type Language } from '../syntax/ast';
 import { analyse } from './analyse';
+import { claimEdits } from './claim-edits';
 import { keyEdits } from './key-edits';
 import { outlineOf } from './outline';
 import { reservedNames } from './reserved-names';
@@ -92,6 +93,6 @@ async function compileCode(
     js,
     mappings: mapBackOverInsertions(mappings, source, insertions),
     ...analyse(compiled, js),
-    keyEdits: keyEdits(compiled, js),
+    keyEdits: [...keyEdits(compiled, js), ...claimEdits(compiled, js)],
   };
 }

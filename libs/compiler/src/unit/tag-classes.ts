@@ -95,7 +95,7 @@ function tagClass(node: ClassNode, name: string, nested: boolean, written?: stri
       // There is no way to test at run time whether a private field still holds its initial
       // function, so one that is ever assigned counts as data.
       const isReplaced = isPrivate && isAssigned(node, key!);
-      if (value && (isFunction(value) || boundMethod(value)) && !isReplaced) {
+      if (value && (isFunction(value) || methodBoundBy(value)) && !isReplaced) {
         if (key && !isPrivate) methods.push(key);
         branded ||= key === undefined;
         continue;
@@ -162,7 +162,7 @@ function lendsThis(node: ClassNode): boolean {
     node.body,
     (each) =>
       each.type === 'CallExpression' &&
-      !boundMethod(each) &&
+      !methodBoundBy(each) &&
       each.arguments.some((argument) => unwrap(argument).type === 'ThisExpression'),
   );
 }
@@ -216,7 +216,7 @@ function parameterName(parameter: Node): string {
 }
 
 /** `name` for `this.name.bind(this)`. */
-function boundMethod(node: Node): string | undefined {
+export function methodBoundBy(node: Node): string | undefined {
   if (node.type !== 'CallExpression' || memberName(node.callee) !== 'bind') return undefined;
   const method = (node.callee as NodeOf<'MemberExpression'>).object;
   const isOwn = method.type === 'MemberExpression' && method.object.type === 'ThisExpression';
@@ -258,7 +258,7 @@ function guardConstructor(
   for (const statement of body!.body) {
     const step = statement.type === 'ExpressionStatement' ? statement.expression : undefined;
     if (step?.type !== 'AssignmentExpression') continue;
-    const name = boundMethod(step.right);
+    const name = methodBoundBy(step.right);
     if (!name || name[0] === '#' || memberName(step.left) !== name) continue;
     methods.push(name);
     steps.push(`this[${JSON.stringify(name)}] = this[${JSON.stringify(name)}].bind(this);`);

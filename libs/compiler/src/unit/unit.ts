@@ -143,7 +143,10 @@ export interface Unit {
   ambient: string[];
   /** The edits that turn it into a `.local.js`. */
   edits: Edit[];
-  /** The edits that name its symbols and side tables, for each form whose instances can cross. */
+  /**
+   * The edits that name its symbols and side tables and claim its function fields, for each form
+   * whose instances can cross.
+   */
   keyEdits: Edit[];
   parts: Part[];
 }

@@ -37,6 +37,8 @@ export interface ModuleContext {
   /** Adds accessors to `own`. */
   bind(accessors: object): void;
   tag(type: Class, shape: ClassShape): void;
+  /** Records the instance that a function field is made for, and gives the function. */
+  claim<T>(instance: object, field: T): T;
   /** Stands in for `Symbol` or a side table's class, where the module calls it. */
   maker(name: string, type: Maker, made: Made): Maker;
   /** `import()`, with a request's index where the compiler could read the specifier. */

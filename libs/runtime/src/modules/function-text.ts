@@ -21,6 +21,7 @@ function portableText(text: string): string {
   return (result + text.slice(done))
     .replaceAll('__seam.revival.active', 'false')
     .replaceAll('__seam.revival.blank()', 'void 0')
+    .replaceAll('__seam.claim(', '(')
     .replaceAll('__seam.tag(', 'void (');
 }
 

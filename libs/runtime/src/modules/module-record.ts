@@ -1,4 +1,4 @@
-import { revival, tagClass, type Class } from '@seamline/codec';
+import { claimFunction, revival, tagClass, type Class } from '@seamline/codec';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import type { LocalModule, ModuleContext, Namespace, RemoteModule } from './compiled-module';
@@ -113,6 +113,7 @@ export abstract class ModuleRecord<
       imports,
       own,
       revival,
+      claim: claimFunction,
       globals: graph.hostGlobals.globals,
       get meta() {
         return (meta ??= importMetaOf(filename()));

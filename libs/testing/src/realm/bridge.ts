@@ -1,4 +1,4 @@
-import { ancestryOf, builtIns, tagOf, type Class } from '@seamline/codec';
+import { ancestryOf, builtIns, claimFunction, tagOf, type Class } from '@seamline/codec';
 import { isStream, wrapSteps } from '@seamline/runtime';
 import { Counterexample } from '@seamline/simulator';
 import { types } from 'node:util';
@@ -134,6 +134,8 @@ class Bridge {
       return new Proxy({}, { get: (_, key) => this.#out(Reflect.get(value, key)) });
     }
     if (isClass(value)) return this.#twins.inTest(value as Class) ?? value;
+    // The test gets a copy of the instance that holds it, and may send that copy back.
+    claimFunction(undefined, value);
     return Object.assign(this.#forTest(value as Callable), this.#out({ ...value }));
   }
 

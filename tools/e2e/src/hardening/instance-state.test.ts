@@ -40,6 +40,15 @@ const crossing: Record<string, Case> = {
        let c = 3; Object.defineProperties(this, { id: { get: () => id }, c: { get() { return c; }, set(v) { c = v; } } }); } get n() { return this.#n; } }`,
     '[a.twice, a.twice = 8, a.n, a.id, a.c, a.c = 4, a.c, Object.keys(a), Reflect.set(a, "id", 1)]',
   ],
+  'function fields that have been deleted': [
+    `const k = Symbol(); class A { n = 1; f = () => this.n; g = () => this.n; [k] = () => 1; [Symbol.iterator] = () => [this.n].values(); constructor() { this.m = this.m.bind(this); } m() {} }
+     const make = () => { const a = new A(); delete a.f; delete a.m; delete a[k]; return a; };`,
+    '[Object.keys(a).sort(), k in a, a.g(), a.g.name, a[Symbol.iterator].name, ...a]',
+  ],
+  "another instance's function field that has no use for `this`": [
+    `class A { f = () => 1; g = function () { return this.n; }; } const make = () => Object.assign(new A(), new A(), { n: 2 });`,
+    '[a.f(), a.g()]',
+  ],
   'a cause from Node': [
     `import { readFileSync } from 'node:fs'; const caught = (f) => { try { f(); } catch (e) { return e; } };
      class A extends Error { causes = [() => readFileSync('absent'), () => new URL('')].map(caught); }`,
@@ -114,6 +123,17 @@ const refused: Record<string, [code: string, message: string]> = {
     `class A { f = () => this.f.n; constructor() { this.f.n = 1; } }`,
     'result.f is a function',
   ],
+  ...Object.fromEntries(
+    [
+      ['an arrow field', 'f = () => this;', 'result.f is a function that was made for another'],
+      ['a bound field', 'f = this.m.bind(this); m() {}', 'result.f is a function that was made'],
+      ['a bound method', 'constructor() { this.f = this.f.bind(this); } f() {}', 'result.f is a'],
+      ['an arrow under a symbol', '[Symbol.iterator] = () => this;', 'iterator)] is a function'],
+    ].map(([what, members, message]) => [
+      `${what} of another instance`,
+      [`class A { ${members} } const make = () => Object.assign(new A(), new A());`, message],
+    ]),
+  ),
   'a Proxy': [
     `class A { constructor() { return new Proxy(this, { get: (o, k) => o[k] }); } }`,
     'whose constructor returns a Proxy',
