@@ -1,6 +1,5 @@
 import type { Host } from '@seamline/runtime';
 import { syncBuiltinESMExports } from 'node:module';
-import { waitForBlobStreams } from './blob-streams';
 import { interceptedFetch } from './intercept-fetch';
 import { interceptHttp } from './intercept-http';
 import { interceptSockets } from './intercept-sockets';
@@ -21,7 +20,6 @@ export function intercept(host: Host, outside: Outside): void {
   globalThis.fetch = interceptedFetch(globalThis.fetch);
   interceptHttp();
   interceptUndici();
-  waitForBlobStreams();
   interceptSockets((each) => outsides.get(each));
   syncBuiltinESMExports();
 }

@@ -5,6 +5,7 @@ import timers from 'node:timers';
 import timerPromises from 'node:timers/promises';
 import { patch, type Callable } from './global-patches';
 import { currentSources, epoch, override } from './host-sources';
+import { waitForDelivery } from './loop-turns';
 import { currentRealSkew } from './real-skew';
 import type { Timers } from './timers';
 
@@ -109,11 +110,14 @@ function overrideTemporal({ Now, Instant }: TemporalApi): void {
 function overridePerformance(): void {
   const prototype = Object.getPrototypeOf(performance) as object;
   override(prototype, 'now', ({ now }) => now());
-  override(prototype, 'mark', ({ now }, [name, given], real) => {
+  override(prototype, 'mark', (sources, [name, given], real) => {
+    // To a `PerformanceObserver`.
+    waitForDelivery(sources);
     const options = given as { startTime?: number } | undefined;
-    return real(name, { ...options, startTime: options?.startTime ?? now() });
+    return real(name, { ...options, startTime: options?.startTime ?? sources.now() });
   });
-  override(prototype, 'measure', ({ now }, [name, from, to], real) => {
+  override(prototype, 'measure', (sources, [name, from, to], real) => {
+    waitForDelivery(sources);
     const options = (typeof from === 'object' ? { ...from } : { start: from }) as {
       start?: unknown;
       end?: unknown;
@@ -122,7 +126,7 @@ function overridePerformance(): void {
     const hasEnd =
       (to ?? options.end) !== undefined ||
       (options.start !== undefined && options.duration !== undefined);
-    return hasEnd ? real(name, from, to) : real(name, { ...options, end: now() });
+    return hasEnd ? real(name, from, to) : real(name, { ...options, end: sources.now() });
   });
   patch(globalThis, 'performance', globalThis.performance);
 }

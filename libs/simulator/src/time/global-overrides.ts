@@ -1,9 +1,12 @@
 import { syncBuiltinESMExports } from 'node:module';
+import { waitForBlobReads } from './blob-reads';
 import { overrideClocks } from './clock-overrides';
 import { overrideRandomness } from './crypto-overrides';
 import { shieldPatches } from './global-patches';
 import { currentSources } from './host-sources';
-import { realWork } from './real-work';
+import { waitForMessages } from './loop-turns';
+import { forgetRefusedRequests, realWork } from './real-work';
+import { waitForWasmCompiles } from './wasm-compiles';
 
 let isInstalled = false;
 
@@ -17,6 +20,10 @@ export function installOverrides(): void {
   isInstalled = true;
   overrideClocks();
   overrideRandomness();
+  waitForBlobReads();
+  waitForWasmCompiles();
+  waitForMessages();
+  forgetRefusedRequests();
   syncBuiltinESMExports();
 }
 

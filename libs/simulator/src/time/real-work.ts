@@ -1,10 +1,12 @@
 import { createHook } from 'node:async_hooks';
+import fs from 'node:fs';
 import type { Callable } from './global-patches';
 import { currentSources, type HostSources } from './host-sources';
 
 /** Requests to the thread pool. Each ends with one callback. */
 const isRequest = /^(FSREQ|FILEHANDLECLOSEREQ|GET(ADDR|NAME)INFOREQ)|REQUEST$/;
 const unfinished = new Set<number>();
+let newest = 0;
 /** For each zlib stream that is at work, how many of its writes have not had their callback. */
 const writes = new Map<number, number>();
 
@@ -20,19 +22,64 @@ function trackWrites(id: number, handle: object, sources: HostSources): void {
   });
 }
 
+/** On Node 20 a file's web stream reads natively, from `readStart` until `readStop`. */
+function trackReads(handle: { fd?: number }): void {
+  let isReading = false;
+  for (const name of ['readStart', 'readStop']) {
+    const real = Reflect.get(handle, name) as Callable | undefined;
+    if (!real) return;
+    const value = (): unknown => {
+      isReading = name === 'readStart';
+      currentSources()?.track(() => isReading && handle.fd! >= 0);
+      return real.call(handle);
+    };
+    Object.defineProperty(handle, name, { value });
+  }
+}
+
+/**
+ * Requests that are announced like the others, but never call back: a crypto job that ran at once,
+ * and a read that Node makes natively.
+ */
+function hasNoCallback(type: string, request: { ondone?: unknown; oncomplete?: unknown }): boolean {
+  return type === 'FSREQCALLBACK'
+    ? !request.oncomplete
+    : type.endsWith('REQUEST') && !request.ondone;
+}
+
+/**
+ * A function of `node:fs` may make its request before it checks its arguments. If it then throws,
+ * that request never starts.
+ */
+export function forgetRefusedRequests(): void {
+  const apply = (real: Callable, self: unknown, args: unknown[]): unknown => {
+    const before = newest;
+    try {
+      return Reflect.apply(real, self, args);
+    } catch (error) {
+      for (const id of unfinished) if (id > before) unfinished.delete(id);
+      throw error;
+    }
+  };
+  for (const name of Object.keys(fs)) {
+    if (`${name}Sync` in fs && Reflect.get(fs, name))
+      Reflect.set(fs, name, new Proxy(Reflect.get(fs, name) as Callable, { apply }));
+  }
+}
+
 /** While it is enabled, a simulation waits for the file, crypto and zlib work of its hosts. */
 export const realWork = createHook({
-  init(id, type, _, resource: { ondone?: unknown }) {
-    if (type === 'PROMISE' || (type !== 'ZLIB' && !isRequest.test(type)) || type.startsWith('HTTP'))
-      return;
+  init(id, type, _, resource) {
+    if (type === 'PROMISE' || type.startsWith('HTTP')) return;
+    // A handle is made outside the context of the code that opens it.
+    if (type === 'FILEHANDLE') return trackReads(resource);
+    if (type !== 'ZLIB' && !isRequest.test(type)) return;
     const sources = currentSources();
     if (!sources) return;
     if (type === 'ZLIB') return trackWrites(id, resource, sources);
-    unfinished.add(id);
-    // A crypto job that ran at once is announced too, but is given no callback.
-    const isJob = type.endsWith('REQUEST');
+    unfinished.add((newest = id));
     sources.track(() => {
-      if (isJob && !resource.ondone) unfinished.delete(id);
+      if (hasNoCallback(type, resource)) unfinished.delete(id);
       return unfinished.has(id);
     });
   },
