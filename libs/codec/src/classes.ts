@@ -27,6 +27,8 @@ export interface CodecContext {
   readonly codecs: readonly CustomCodec[];
   /** For the values of packages, and what the app has registered with superjson. */
   readonly transformers?: Transformers;
+  /** Set where values go on to outside callers, who get no `Reading`, only its description. */
+  readonly facesOutside?: boolean;
   /** How deep a value may be nested. */
   readonly depth: number;
 }

@@ -2,7 +2,7 @@ import assert from 'node:assert';
 import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { decode, encode } from './index';
+import { decode, encode, preview } from './index';
 
 const dialect = {
   classes: { idOf: () => undefined, find: () => undefined },
@@ -68,6 +68,61 @@ test('an error from a package crosses as its nearest built-in, with what it can 
   });
   expect(there(AbortSignal.abort().reason)).toMatchObject({ name: 'AbortError', code: 20 });
 });
+
+test("a package's object in an error keeps its plain data, but not for outside callers", () => {
+  class Fields {
+    'retry-after' = '3';
+    _raw = 'internal';
+  }
+  class Reply {
+    body = 'x'.repeat(100_000);
+    nested = { fields: new Fields(), at: new Date(0), self: this };
+    statusCode = 429;
+    get slow() {
+      throw new Error('It must not be read.');
+    }
+  }
+  class HttpError extends Error {
+    config = { headers: new Fields() };
+    response = new Response(null, { status: 429, headers: { 'retry-after': '3' } });
+    reply = new Reply();
+    many = Array.from({ length: 5000 }, () => new Reply());
+  }
+  const error = there(there(new HttpError()));
+  expect({ ...error.config.headers }).toEqual({ 'retry-after': '3' });
+  expect([error.response.status, error.response.headers.get('retry-after')]).toEqual([429, '3']);
+  expect({ ...error.reply }).toEqual({
+    body: '[too large to be sent with an error]',
+    nested: { fields: { 'retry-after': '3' }, at: new Date(0), self: expect.any(String) },
+    statusCode: 429,
+  });
+  expect(error.many.at(-1)).toBe('[an instance of Reply, which is not a class of the app]');
+
+  const payload = encode([error, { ...error.config }], dialect);
+  const outside = decode(payload, { ...dialect, facesOutside: true });
+  expect(outside[1].headers).toBe('[an instance of Fields, which is not a class of the app]');
+  expect(JSON.stringify(outside) + preview(payload)).not.toMatch(/retry-after|429/);
+});
+
+test('a regular expression goes on from where it stopped', () => {
+  const pattern = /a/g;
+  pattern.test('aa');
+  expect(there([/b/g, pattern, pattern]).map(({ lastIndex }) => lastIndex)).toEqual([0, 1, 1]);
+});
+
+test.each([() => Buffer.alloc('1'), () => assert.equal(1, 2), () => new URL('')])(
+  "one of Node's errors reads the same as text: %s",
+  (fail) => {
+    expect.assertions(2);
+    try {
+      fail();
+    } catch (error) {
+      const copy = there(there(error));
+      expect(String(copy)).toBe(String(error));
+      expect(copy).toBeInstanceOf(error instanceof TypeError ? TypeError : Error);
+    }
+  },
+);
 
 test("another realm's data crosses as this one's, and its classes do not", () => {
   const code =

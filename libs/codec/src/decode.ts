@@ -7,6 +7,8 @@ import { findSymbol } from './module-keys';
 import { queryOf } from './notes';
 import { applyLocks } from './own-state';
 import { blankError, keepOwnMembers, noteUnresolved } from './packages/errors';
+import { showCode, showsCode } from './packages/node-errors';
+import { Reading } from './packages/readings';
 import { basicTransformers, type Transformers } from './packages/transformers';
 import { richMark, Tag, type Extras, type Notes, type Payload } from './payload';
 import { slottedByName } from './slots';
@@ -76,6 +78,8 @@ class Reader {
     if (!notes) return this.read(tree);
     this.#queries = new Map(notes.queries?.map(([query, ...url]) => [query, url]));
     const value = this.read(tree);
+    for (const [number, lastIndex] of notes.positions ?? [])
+      (this.#objects[number] as RegExp).lastIndex = lastIndex;
     for (const [number, locks] of notes.locks ?? [])
       applyLocks(this.#objects[number] as object, locks);
     return value;
@@ -91,6 +95,7 @@ class Reader {
         return this.#shared(node[1]);
       case Tag.Leaf: {
         const leaf = this.leaves[node[1]];
+        if (node[3]) return this.#reading(node[2], leaf as string);
         if (node.length > 2) return this.#apart(node[2], leaf);
         return typeof leaf === 'object' ? this.#number(leaf) : leaf;
       }
@@ -114,7 +119,7 @@ class Reader {
         return this.#fields(this.#number(Object.setPrototypeOf(node[1], null) as Fields));
       case Tag.Instance:
       case Tag.Extended:
-        return node[4]?.origin || node[4]?.transformed
+        return node[4]?.origin || node[4]?.transformed || node[4]?.showsCode
           ? this.#packageError(node[1], node[2], node[4])
           : this.#instance(node[1], node[2], node[3], node[4]);
       case Tag.Transformed:
@@ -185,6 +190,11 @@ class Reader {
     }
   }
 
+  #reading(node: unknown, description: string): unknown {
+    const fields = !this.context.facesOutside && this.#apart(node, undefined);
+    return fields ? new Reading(description, fields) : description;
+  }
+
   #signal(node: unknown[]): AbortSignal {
     const controller = this.signals?.controllerAt(node[1] as number) ?? new AbortController();
     this.#number(controller.signal);
@@ -207,6 +217,7 @@ class Reader {
       error = this.#instance(base, fields, [], extras);
       if (origin) noteUnresolved(error, origin);
     }
+    if (extras.showsCode && !showsCode(error as Error)) showCode(error);
     const isKnown =
       transformed && this.#transformers.find(transformed[1] as string, transformed[2] as string);
     return isKnown ? (this.#objects[number] = this.#apart(transformed, error)) : error;

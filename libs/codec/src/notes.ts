@@ -4,6 +4,7 @@ import type { Locks, Notes } from './payload';
 /** Gathers a payload's notes while its tree is written. */
 export class NoteTaker {
   readonly locks: Map<object, Locks> = new Map();
+  readonly positioned: RegExp[] = [];
   /** Whether the value holds a `URLSearchParams`. */
   hasQuery: boolean = false;
 
@@ -12,6 +13,9 @@ export class NoteTaker {
     const notes: Notes = {};
     for (const [value, locks] of this.locks) {
       if (numbers.has(value)) (notes.locks ??= []).push([numbers.get(value)!, locks]);
+    }
+    for (const each of this.positioned) {
+      if (numbers.has(each)) (notes.positions ??= []).push([numbers.get(each)!, each.lastIndex]);
     }
     if (!this.hasQuery) return notes;
     const indexes = new Map(leaves.map((leaf, index) => [leaf, index]));

@@ -32,7 +32,7 @@ export const Tag = {
   /**
    * `[tag, index, tree?]` into the values that superjson carries. Inside a package's error, the
    * leaf may be a description for older hosts, and `tree` the value, whose objects are numbered
-   * apart.
+   * apart. A `true` after that marks the tree as the fields of a `Reading`.
    */
   Leaf: 2,
   Undefined: 3,
@@ -78,6 +78,8 @@ export interface Extras {
   deleted?: (string | number)[];
   /** The class of an error from a package. Older hosts make do with its built-in class. */
   origin?: ErrorOrigin;
+  /** It is one of Node's errors whose `toString()` has its code. */
+  showsCode?: true;
   /** Such an error as a `Transformed` node, whose objects are numbered apart. */
   transformed?: unknown[];
 
@@ -103,6 +105,8 @@ export interface Locks extends Pick<Extras, 'frozen' | 'closed' | 'locked'> {
 export interface Notes {
   /** Of the plain objects and built-ins inside an instance. */
   locks?: [object: number, locks: Locks][];
+  /** The `lastIndex` of each regular expression that is a leaf, where it is not 0. */
+  positions?: [object: number, lastIndex: number][];
   /** Each `URLSearchParams` that belongs to a `URL`, which is a leaf or else comes before it. */
   queries?: [query: number, url: number, leaf: number][];
 }

@@ -66,6 +66,8 @@ export function preview({ text }: Payload, isList: boolean = false): string {
       case Tag.Array:
         return `[${list(rest)}]`;
       case Tag.Leaf:
+        // A reading may hold a request's credentials.
+        if (rest[2]) return JSON.stringify(scalars[rest[0]]);
         return rest.length > 1 ? show(rest[1]) : showScalar(scalars[rest[0]]);
       case Tag.Map: {
         const pairs = rest.flatMap((key, at) =>

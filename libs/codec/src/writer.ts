@@ -21,6 +21,8 @@ import {
   privateGetters,
   unresolvedOrigin,
 } from './packages/errors';
+import { showsCode } from './packages/node-errors';
+import { Reading, ReadingTaker } from './packages/readings';
 import { basicTransformers, type Found, type Transformers } from './packages/transformers';
 import { BlobContent } from './packages/web';
 import { Tag, type Extras, type Notes } from './payload';
@@ -51,6 +53,7 @@ export class Writer {
   /** Set inside an instance of the app's, where no state may stay behind. */
   #owner: ClassAncestry | undefined;
   #notes: NoteTaker | undefined;
+  #readings: ReadingTaker | undefined;
 
   /** @param isApart it writes a part of a package's error that older hosts pass over */
   constructor(
@@ -90,7 +93,7 @@ export class Writer {
   /** What goes beside the tree, once that is written. */
   notes(): Notes | undefined {
     const notes = this.#notes?.finish(this.#numbers, this.attachments.leaves);
-    return (notes?.locks ?? notes?.queries) ? notes : undefined;
+    return (notes?.locks ?? notes?.queries ?? notes?.positions) ? notes : undefined;
   }
 
   #spend(bytes: number): void {
@@ -127,6 +130,9 @@ export class Writer {
     if (prototype === Map.prototype) return this.#map(value as Map<unknown, unknown>, depth);
     if (prototype === Set.prototype) return this.#set(value as Set<unknown>, depth);
     if (prototype === Date.prototype) return [Tag.Date, (value as Date).getTime()];
+    if (prototype === RegExp.prototype && (value as RegExp).lastIndex !== 0) {
+      (this.#notes ??= new NoteTaker()).positioned.push(value as RegExp);
+    }
     if (leafPrototypes.has(prototype)) return this.#leaf(value);
     const bytes = bytesType(prototype);
     if (bytes) {
@@ -203,6 +209,8 @@ export class Writer {
       if (this.isApart) throw new CannotCross('a Blob inside an error', useCodecs);
       return [Tag.Bytes, 'Uint8Array', this.attachments.addBlob(value.blob)];
     }
+    const description = Reading.descriptionOf(value);
+    if (description) return this.#reading(value, description);
     const { tags } = ancestry;
     const isDom = value instanceof DOMException;
     if (isDom && tags.length === 0 && Object.getOwnPropertyNames(value).every(isStack)) {
@@ -229,13 +237,30 @@ export class Writer {
 
     this.#numbers.delete(value);
     const { what, fix } = whyRefused(value, type, ancestry);
-    return this.#refuse(what, fix);
+    const refused = this.#refuse(what, fix);
+    return tags.length === 0 ? this.#reading(value, refused) : refused;
+  }
+
+  /** A description, and beside it the plain data of `value`, with object numbers of its own. */
+  #reading(value: object, description: string): unknown {
+    this.#numbers.delete(value);
+    const fields = (this.#readings ??= new ReadingTaker(this.attachments.room)).take(value);
+    if (!fields) return description;
+    const writer = new Writer(this.context, this.attachments, true);
+    writer.#lenient = 1;
+    const tree = writer.write(fields, Infinity);
+    return [...(this.#leaf(description) as unknown[]), tree, true];
   }
 
   #packageError(error: Error, ancestry: ClassAncestry, depth: number): unknown {
     const node = this.#instance(error, ancestry.base, ancestry, depth) as unknown[];
     const extras = (node[4] ??= {}) as Extras;
     extras.origin = errorOriginOf(error, this.#transformers);
+    if (showsCode(error)) {
+      extras.showsCode = true;
+      // Some versions of Node make the method an own property.
+      Reflect.deleteProperty(extras.hidden ?? {}, 'toString');
+    }
     const custom = !this.isApart && this.#transformers.registeredFor(error, 'custom:');
     if (custom) extras.transformed = this.#apart(error, custom, depth);
     return node;

@@ -31,6 +31,7 @@ export class Segment implements CodecContext {
    * deadline.
    */
   readonly isEntry: boolean;
+  readonly facesOutside: boolean;
   /** The procedures that other segments may call, by key. */
   readonly functions = new Map<string, Implementation>();
   readonly loaded: Promise<void>;
@@ -47,6 +48,7 @@ export class Segment implements CodecContext {
     external?: ExternalCaller,
   ) {
     this.isEntry = name === gatewayName || external !== undefined;
+    this.facesOutside = name === gatewayName;
     this.depth = host.policy.limits.depth;
     this.graph = new ModuleGraph({
       name: external ? gatewayName : name,

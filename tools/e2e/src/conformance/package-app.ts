@@ -68,7 +68,7 @@ export const packageApp: Files = {
     import assert from 'node:assert/strict';
     import { getEventListeners } from 'node:events';
     import { Temporal as Reference } from '@js-temporal/polyfill';
-    import { AxiosError } from 'axios';
+    import { AxiosError, AxiosHeaders } from 'axios';
     import Big from 'big.js';
     import { Decimal128, Long, ObjectId, UUID } from 'bson';
     import dayjs from 'dayjs';
@@ -167,6 +167,8 @@ export const packageApp: Files = {
         const refusal = await thrown(new AxiosError('no', 'ERR', { data: ok({ n: new Decimal(1) }), shared, again: shared }));
         assert.ok(refusal instanceof AxiosError && refusal.config.data.value.n.eq(1));
         assert.equal(refusal.config.shared, refusal.config.again);
+        const busy = new AxiosError('busy', 'ERR', {}, {}, { status: 429, headers: new AxiosHeaders({ 'retry-after': '3' }) });
+        assert.equal((await thrown(busy)).response.headers['retry-after'], '3');
         assert.equal((await thrown(hidden())).explain(), 'because r');
         assert.equal((await thrown(new Sealed())).status, 7);
         const ours = await thrown(new Refused({ reason: 'late' }));
