@@ -13,12 +13,12 @@ import type { Timers } from './timers';
  * The clock of the scheduler that is in the middle of a task. A module may first run there, outside
  * any call, when a message brings one of its classes.
  */
-export const runningTask: { clock?: { now: number } } = {};
+export const runningTask: { clock?: { read(): number } } = {};
 
 /** Undefined where the running code is to see the machine's own clock. */
 function virtualTime(): number | undefined {
   const { clock } = runningTask;
-  return currentSources()?.wallTime() ?? (clock ? epoch + clock.now : skewedRealTime());
+  return currentSources()?.wallTime() ?? (clock ? epoch + clock.read() : skewedRealTime());
 }
 
 function skewedRealTime(): number | undefined {
@@ -181,7 +181,7 @@ export function overrideWallClock(): void {
   if (temporal) overrideTemporal(temporal);
   overrideGetter(Object.getPrototypeOf(performance) as object, 'timeOrigin', (real) => {
     const sources = currentSources();
-    return sources ? sources.wallTime() - sources.now() : (real as number) + currentRealSkew();
+    return sources ? sources.timeOrigin() : (real as number) + currentRealSkew();
   });
 }
 

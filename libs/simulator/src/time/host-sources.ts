@@ -11,6 +11,8 @@ export interface HostSources {
   now(): number;
   /** What `Date.now()` gives, which may be skewed. */
   wallTime(): number;
+  /** The wall time at which `now` was 0. */
+  timeOrigin(): number;
   /** Runs `work`, which gives the host something to do. While the host is paused, that waits. */
   enter(work: () => void): void;
   after(ms: number, run: () => void): () => void;

@@ -10,6 +10,12 @@ const { clearTimeout, setImmediate, setTimeout } = globalThis;
  * After this many tasks at the same time the clock moves on, so that a polling loop cannot stop it.
  */
 const tasksPerMoment = 5000;
+/**
+ * A task that reads the clock this often is taken for a busy wait. The number is high, since the
+ * clock must stand still for code that only stamps many records.
+ */
+const readsOfBusyWait = 1_000_000;
+const readsPerMs = 1000;
 const last = 2 ** 50;
 
 /**
@@ -34,6 +40,9 @@ export class Scheduler {
   #order = 0;
   #waiters = 0;
   #streak = 0;
+  /** How often the current task has read the clock. */
+  #reads = 0;
+  #freeReads = readsOfBusyWait;
   #release: (() => void) | undefined;
   #poll: NodeJS.Timeout | undefined;
   #isClosed = false;
@@ -58,6 +67,16 @@ export class Scheduler {
     this.wake();
     const time = this.now + Math.max(0, Math.ceil(ms));
     return { time, order: this.#order++ + (isLast ? last : 0), run };
+  }
+
+  /** `now`, as a segment reads it. The clock moves on under a busy wait, so that the wait ends. */
+  read(): number {
+    if (++this.#reads >= this.#freeReads && this.#reads % readsPerMs === 0) {
+      // An app that waits like this once will do so again, and need not prove it each time.
+      this.#freeReads = 0;
+      this.now++;
+    }
+    return this.now;
   }
 
   /** When the earliest task is due, or `Infinity`. */
@@ -120,6 +139,7 @@ export class Scheduler {
     }
     if (task === plain) this.#queue.shift();
     this.steps++;
+    this.#reads = 0;
     setImmediate(this.#step);
     runningTask.clock = this;
     try {

@@ -79,7 +79,7 @@ export class VirtualGlobals implements HostGlobals {
   }
 
   #make(name: string): unknown {
-    const { now, wallTime, random, exit } = this.sources;
+    const { now, timeOrigin, random, exit } = this.sources;
     switch (name) {
       case 'globalThis':
       case 'global':
@@ -92,7 +92,7 @@ export class VirtualGlobals implements HostGlobals {
         return having(performance, {
           now,
           get timeOrigin() {
-            return wallTime() - now();
+            return timeOrigin();
           },
         });
       case 'crypto':

@@ -154,12 +154,14 @@ export class VirtualHost {
     };
     let timers: Timers | undefined;
     let entropy: (() => number) | undefined;
+    const wallTimeAt = (time: number): number => {
+      place.onClockRead?.();
+      return clock.toEpoch(time);
+    };
     const sources: HostSources = {
-      now,
-      wallTime() {
-        place.onClockRead?.();
-        return clock.toEpoch(scheduler.now);
-      },
+      now: () => scheduler.read(),
+      wallTime: () => wallTimeAt(scheduler.read()),
+      timeOrigin: () => wallTimeAt(0),
       enter,
       after,
       timers: () =>

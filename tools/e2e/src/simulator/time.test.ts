@@ -3,7 +3,7 @@ import { simulate } from 'seamline/testing';
 import { afterAll, expect, test } from 'vitest';
 import { makeFolder } from '../fixtures';
 
-const names = 'timers draw ticks realWork connect hang slowMock poll die viaPackage zip';
+const names = 'timers draw ticks realWork connect hang slowMock poll die viaPackage zip spin stamp';
 const app = makeFolder(
   {
     'segments/a.json': {
@@ -53,6 +53,19 @@ const app = makeFolder(
       export async function slowMock() { const start = Date.now(); await fetch('https://slow.test/'); return Date.now() - start; }
       export async function viaPackage() { const start = Date.now(); return (await nap(60_000)) - start; }
       export async function poll() { let done = false; setTimeout(() => (done = true), 5); while (!done) await new Promise(setImmediate); return done; }
+      const readers = {
+        date: () => Date.now(),
+        object: () => +new Date(),
+        performance: () => performance.now(),
+        hrtime: () => Number(process.hrtime.bigint()) / 1e6,
+      };
+      export async function spin(reader: string, ms: number, yields = false) {
+        const read = readers[reader], start = read();
+        let rounds = 0;
+        for (; read() < start + ms; rounds++) if (yields) await null;
+        return [read() - start, rounds];
+      }
+      export async function stamp(count: number) { return new Set(Array.from({ length: count }, Date.now)).size; }
       export async function die(how: string) {
         if (how === 'exit') process.exit(1);
         if (how === 'timer') setTimeout(() => { throw new Error('from a timer'); });
@@ -128,6 +141,33 @@ test('file and crypto work takes no virtual time, a polling loop cannot stop the
   await expect(sim.call('connect')).rejects.toThrow(
     /socket to 127\.0\.0\.1:9\..*msw.*transport: 'threads'/,
   );
+});
+
+test('a busy wait ends on time, and after the same number of rounds in each run', async () => {
+  async function run() {
+    await using sim = await simulate({ app });
+    const start = sim.clock.now();
+    const spins: number[][] = [];
+    for (const reader of ['date', 'object', 'performance', 'hrtime'])
+      spins.push(await sim.call('spin', reader, 20));
+    spins.push(await sim.call('spin', 'date', 20, true));
+    expect(spins.map(([ms]) => ms)).toEqual([20, 20, 20, 20, 20]);
+    expect(sim.clock.now() - start).toBe(100);
+    return spins;
+  }
+  expect(await run()).toEqual(await run());
+});
+
+test('a timer that comes due in a busy wait fires after it', async () => {
+  await using sim = await simulate({ app });
+  await sim.clock.advance(990);
+  await sim.call('spin', 'performance', 20);
+  expect(await sim.call('ticks')).toBe(1);
+});
+
+test('the clock stands still for calls that only read it often', async () => {
+  await using sim = await simulate({ app });
+  expect([await sim.call('stamp', 600_000), await sim.call('stamp', 600_000)]).toEqual([1, 1]);
 });
 
 test.each([
