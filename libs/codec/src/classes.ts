@@ -8,6 +8,9 @@ export interface Classes {
   idOf(type: Class): string | undefined;
   /** This segment's copy of a class, loaded now if it has to be. */
   find(id: string): Class | undefined;
+  /** The id of the app's constructor function, which has no tag, that has this prototype. */
+  functionIdOf?(prototype: object): string | undefined;
+  findFunction?(id: string): Class | undefined;
   /** The symbols and side tables under which the classes keep state. */
   readonly keys?: ModuleKeys;
 }

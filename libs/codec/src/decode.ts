@@ -205,7 +205,8 @@ class Reader {
   #packageError(base: string, fields: Fields, extras: Extras): unknown {
     const { origin, transformed, hidden = {} } = extras;
     const number = this.#objects.length;
-    let error: object | undefined = origin && blankError(origin, this.#transformers);
+    let error: object | undefined =
+      origin && blankError(origin, this.#transformers, this.context.classes);
     if (error) {
       this.#number(error);
       for (const each of [fields, hidden]) {

@@ -255,7 +255,7 @@ export class Writer {
   #packageError(error: Error, ancestry: ClassAncestry, depth: number): unknown {
     const node = this.#instance(error, ancestry.base, ancestry, depth) as unknown[];
     const extras = (node[4] ??= {}) as Extras;
-    extras.origin = errorOriginOf(error, this.#transformers);
+    extras.origin = errorOriginOf(error, this.#transformers, this.context.classes);
     if (showsCode(error)) {
       extras.showsCode = true;
       // Some versions of Node make the method an own property.

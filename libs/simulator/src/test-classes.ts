@@ -39,11 +39,11 @@ export function testModule(path: string, id: string): object {
       tagClass(type, { ...shape, module: file });
       if (!shape.nested) register(type, shape.name, true);
     },
-    /** Top-level names that may hold a class which a function has made. */
+    /** Top-level names that may hold a class which a function has made, or a constructor function. */
     bind(values: Record<string, unknown>) {
       for (const [name, value] of Object.entries(values)) {
-        if (typeof value === 'function' && value.prototype && tagOf(value.prototype))
-          register(value, name, false);
+        if (typeof value !== 'function' || !value.prototype) continue;
+        if (tagOf(value.prototype) || !/^class\b/.test(String(value))) register(value, name, false);
       }
     },
   };
@@ -68,6 +68,11 @@ export function testCaller(host: Host): Segment {
   const { source } = host.program;
   const borrow = (module: string, name: string): unknown =>
     imported.get(resolve(source, module))?.get(name === '__default' ? 'default' : name);
+  function borrowed(id: string): Class | undefined {
+    const [, module, name] = /^(.*)#=?(.*)$/.exec(id) ?? [];
+    return borrow(module!, name!) as Class | undefined;
+  }
+  const idOfFile = (file: string): string => relative(source, file).replaceAll('\\', '/');
   const caller = new Segment(testName, host, {
     borrow,
     keys,
@@ -75,14 +80,18 @@ export function testCaller(host: Host): Segment {
       keys,
       idOf(type) {
         const origin = origins.get(type);
-        return origin
-          ? `${relative(source, origin.file).replaceAll('\\', '/')}#${origin.name}`
-          : fallback.idOf(type);
+        return origin ? `${idOfFile(origin.file)}#${origin.name}` : fallback.idOf(type);
       },
-      find(id) {
-        const [, module, name] = /^(.*)#=?(.*)$/.exec(id) ?? [];
-        return (borrow(module!, name!) as Class | undefined) ?? fallback.find(id);
+      functionIdOf(prototype) {
+        for (const [file, names] of imported) {
+          for (const [name, type] of names) {
+            if ((type as Class).prototype === prototype) return `${idOfFile(file)}#=${name}`;
+          }
+        }
+        return fallback.functionIdOf?.(prototype);
       },
+      findFunction: (id) => borrowed(id) ?? fallback.findFunction?.(id),
+      find: (id) => borrowed(id) ?? fallback.find(id),
     }),
   });
   caller.codecs = host.segments.get(gatewayName)!.codecs;

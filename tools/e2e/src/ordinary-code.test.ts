@@ -48,6 +48,47 @@ test('an arrow field of another instance is refused, also where fields are assig
   await expect(app.call('run', true)).rejects.toThrow('result.describe is a function that was');
 });
 
+test.each(['a module that is shared', "the thrower's module"])(
+  'an error that is declared with a function in %s keeps its class',
+  async (home) => {
+    const errors = `
+      import util, { inherits } from 'node:util';
+      export function Created(message) { this.message = message; this.retry = () => {}; }
+      Created.prototype = Object.create(Error.prototype);
+      Created.prototype.explain = function () { return 'because ' + this.message; };
+      export function Inherited(message) { Error.captureStackTrace(this); this.message = message; }
+      util.inherits(Inherited, Created);
+      export const Linked = function (message) { this.message = message; };
+      Object.setPrototypeOf(Linked.prototype, Created.prototype);
+      function hidden(message) { this.message = message; }
+      inherits(hidden, Inherited);
+      hidden.prototype.explain = () => 'hidden';
+      export const make = (at) => new [Created, Inherited, Linked, hidden][at]('m');`;
+    const isShared = home.includes('shared');
+    const app = await startApp({
+      'segments/a.json': { './a': { run: open } },
+      'segments/b.json': { './b': { fail: open } },
+      'segments/c.json': { './c': { relay: open } },
+      'src/errors.js': errors,
+      'src/b.js': `${isShared ? `import { make } from './errors.js';` : errors}
+        export async function fail(at) { throw make(at); }`,
+      'src/c.js': `import { fail } from './b.js'; export async function relay(at) { await fail(at); }`,
+      'src/a.js': `import { relay } from './c.js';
+        import { Created, Inherited, Linked } from './${isShared ? 'errors' : 'b'}.js';
+        export async function run(at) {
+          const error = await relay(at).catch((thrown) => thrown);
+          return [error.explain(), ...[Created, Inherited, Linked].map((type) => error instanceof type)];
+        }`,
+    });
+    expect(await Promise.all([0, 1, 2, 3].map((at) => app.call('run', at)))).toEqual([
+      ['because m', true, false, false],
+      ['because m', true, true, false],
+      ['because m', true, false, true],
+      ['hidden', true, true, false],
+    ]);
+  },
+);
+
 test('a function field is made anew only while it holds what its class put there', async () => {
   const app = await startApp({
     'segments/a.json': { './a': { run: open } },

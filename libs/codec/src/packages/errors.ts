@@ -1,5 +1,6 @@
 import { builtIns } from '../ancestry';
 import { tagOf, type Class } from '../class-tag';
+import type { Classes } from '../classes';
 import type { ExportPath } from './exported-classes';
 import type { Transformers } from './transformers';
 
@@ -14,6 +15,9 @@ export interface ErrorOrigin {
 
 /** Errors that arrived where their package is missing. The next segment may have it. */
 const unresolved = new WeakMap<object, ErrorOrigin>();
+
+/** In place of a specifier: an error that the app declares with a function and a prototype. */
+const ofTheApp = '(app)';
 
 const isZodError = (type: Class): boolean => /^\$?ZodError$/.test(type.name);
 
@@ -55,16 +59,37 @@ function isReadable(get: () => unknown, error: object): boolean {
 }
 
 /** The nearest class of `error` that the receiver can look up. */
-export function errorOriginOf(error: Error, transformers: Transformers): ErrorOrigin | undefined {
+export function errorOriginOf(
+  error: Error,
+  transformers: Transformers,
+  classes: Classes,
+): ErrorOrigin | undefined {
+  const path = pathOf(error, transformers, classes);
+  if (!path) return undefined;
+  const functions = Object.getOwnPropertyNames(error).filter(
+    (key) => typeof Object.getOwnPropertyDescriptor(error, key)!.value === 'function',
+  );
+  return { path, functions };
+}
+
+function pathOf(
+  error: Error,
+  transformers: Transformers,
+  classes: Classes,
+): ExportPath | undefined {
   // zod 4 makes its errors from a hidden class, and keeps the exported one here.
   const zodClass = (error as { _zod?: { constr?: Class } })._zod?.constr;
-  for (const type of zodClass ? [zodClass] : packageClassesOf(Object.getPrototypeOf(error))) {
-    const path = transformers.pathOf(type);
-    if (!path) continue;
-    const functions = Object.getOwnPropertyNames(error).filter(
-      (key) => typeof Object.getOwnPropertyDescriptor(error, key)!.value === 'function',
-    );
-    return { path, functions };
+  if (zodClass) return transformers.pathOf(zodClass);
+  let link = Object.getPrototypeOf(error) as object;
+  for (; link instanceof Error; link = Object.getPrototypeOf(link) as object) {
+    const type = link.constructor as Class | undefined;
+    // A prototype that was assigned to a function often has no `constructor` of its own.
+    const isNamed = type?.prototype === link;
+    if (isNamed && builtIns.get(type.name) === type) break;
+    const path = isNamed && transformers.pathOf(type);
+    if (path) return path;
+    const id = !(isNamed && /^class\b/.test(String(type))) && classes.functionIdOf?.(link);
+    if (id) return [ofTheApp, id];
   }
   return undefined;
 }
@@ -73,13 +98,26 @@ export function errorOriginOf(error: Error, transformers: Transformers): ErrorOr
  * An error of the class that `origin` names, with no state yet, or undefined if that class cannot
  * be had here. Only zod's constructor runs, since others need arguments that are unknown.
  */
-export function blankError({ path }: ErrorOrigin, transformers: Transformers): Error | undefined {
-  const type = transformers.classAt(path);
+export function blankError(
+  { path }: ErrorOrigin,
+  transformers: Transformers,
+  classes: Classes,
+): Error | undefined {
+  const type = path[0] === ofTheApp ? functionAt(path[1]!, classes) : transformers.classAt(path);
   if (type && isZodError(type)) return Reflect.construct(type, [[]]) as Error;
   if (!(type?.prototype instanceof Error)) return undefined;
   const error = Reflect.construct(Error, [], type) as Error;
   delete error.stack;
   return error;
+}
+
+function functionAt(id: string, classes: Classes): Class | undefined {
+  try {
+    return classes.findFunction?.(id);
+  } catch {
+    // Failing to load its class must not hide the error.
+    return undefined;
+  }
 }
 
 export const unresolvedOrigin = (error: object): ErrorOrigin | undefined => unresolved.get(error);

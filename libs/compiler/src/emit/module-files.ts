@@ -56,7 +56,9 @@ export function localModule(unit: Unit, requests: readonly ModuleRequest[]): Gen
   const keyword = unit.parts.some(({ awaits }) => awaits) ? 'async function*' : 'function*';
   const imports = requests.slice(0, unit.eager).map((_, index) => `__import${index}`);
   const exported = Object.values(unit.exports).filter((each) => typeof each === 'string');
-  const classes = unit.parts.flatMap(({ declares }) => declares.filter(isClassName));
+  const classes = unit.parts.flatMap(({ declares, inherits }) =>
+    inherits ? declares : declares.filter(isClassName),
+  );
   const names = bind([...new Set([...exported, ...classes])], false);
   return {
     head: `${open(unit, requests, {}, keyword)} const [${imports.join(', ')}] = __seam.imports; ${names}yield;`,

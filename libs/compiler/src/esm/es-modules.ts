@@ -252,6 +252,8 @@ export class EsModules {
 }
 
 function bindClasses(parts: readonly Part[]): string {
-  const names = parts.flatMap(({ declares, calls }) => (calls ? declares.filter(isClassName) : []));
+  const names = parts.flatMap(({ declares, calls, inherits }) =>
+    inherits ? declares : calls ? declares.filter(isClassName) : [],
+  );
   return names.length > 0 ? `__seam.bind({ ${names.join(', ')} });` : '';
 }

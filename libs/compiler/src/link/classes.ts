@@ -1,8 +1,8 @@
 import type { Part } from '../unit/unit';
 
 /** Whether a part may declare a class: by its syntax, or as `const Name = makeClass()` does. */
-export function mayHoldClass({ classes, declares, calls }: Part): boolean {
-  return classes.length > 0 || (calls && declares.some(isClassName));
+export function mayHoldClass({ classes, declares, calls, inherits }: Part): boolean {
+  return classes.length > 0 || !!inherits || (calls && declares.some(isClassName));
 }
 
 export function isClassName(name: string): boolean {

@@ -1,6 +1,15 @@
 import type { ExportSource } from '@seamline/runtime';
 import type { Edit } from '../edits';
-import { defers, keyOf, memberName, nameOf, walk, type Node, type Program } from '../syntax/ast';
+import {
+  defers,
+  isFunction,
+  keyOf,
+  memberName,
+  nameOf,
+  walk,
+  type Node,
+  type Program,
+} from '../syntax/ast';
 import { interfaceOf, type ImportedName } from '../syntax/interface';
 import { referencesIn, type Reference } from '../syntax/references';
 import type { FlowVariable } from './flow';
@@ -16,6 +25,9 @@ const replaceable = new Set(
    global globalThis performance process setImmediate setInterval setTimeout`.split(/\s+/),
 );
 const commonJsNames = new Set(['__dirname', '__filename', 'require', 'module', 'exports']);
+
+const inheritance =
+  /(?<![\w$.])([\w$]+)\.prototype(?:\.__proto__)? = |setPrototypeOf\(([\w$]+)\.prototype,|(?:inherit|extend)\w*\(([\w$]+),/g;
 
 type Analysis = Omit<Unit, 'outline' | 'js' | 'mappings' | 'keyEdits'>;
 
@@ -36,6 +48,8 @@ export function analyse(program: Program, js: string): Analysis {
     for (const name of statement.names) if (!owners.has(name)) owners.set(name, statement);
   }
   const ambient = new Set<string>();
+  const matches = /prototype|inherit|extend\w*\(/.test(js) ? [...js.matchAll(inheritance)] : [];
+  const heirs = new Set(matches.map(([, ...names]) => names.find(Boolean)));
   const isWanted = (name: string): boolean =>
     imports.has(name) || owners.has(name) || replaceable.has(name) || commonJsNames.has(name);
 
@@ -65,6 +79,8 @@ export function analyse(program: Program, js: string): Analysis {
       fills: [],
       passes: [],
       container: node.type === 'VariableDeclarator' && isContainer(node.init),
+      ...(isFunction(node.type === 'VariableDeclarator' ? node.init : node) &&
+        declares.some((name) => heirs.has(name)) && { inherits: true }),
       calls: false,
       awaits: false,
       ...reduceToFlow(statement, variableOf),

@@ -117,6 +117,8 @@ export interface Part extends RemotePart, PartFlow {
   parameters?: ParameterUses;
   /** It declares an array, a plain object, a `Map` or a `Set`. */
   container: boolean;
+  /** It declares a function whose prototype the module makes inherit, as classes were once written. */
+  inherits?: true;
   /** Evaluating it calls something. */
   calls: boolean;
   awaits: boolean;

@@ -127,8 +127,8 @@ export class LocalRecord extends ModuleRecord<LocalModule> {
     return this.classes.get(name);
   }
 
-  nameOf(value: unknown): string | undefined {
+  nameOf(isIt: (value: unknown) => boolean): string | undefined {
     if (this.#state !== 'done') return undefined;
-    return Object.keys(this.own).find((name) => this.own[name] === value);
+    return Object.keys(this.own).find((name) => isIt(this.own[name]));
   }
 }

@@ -66,7 +66,7 @@ export class ModuleGraph implements Classes {
   readonly #records = new Map<string, ModuleRecord>();
   readonly #stubs = new Map<string, unknown>();
   readonly #found = new Map<string, Class>();
-  readonly #ids = new WeakMap<Class, string>();
+  readonly #ids = new WeakMap<object, string>();
 
   constructor(private readonly options: GraphOptions) {
     this.name = options.name;
@@ -217,20 +217,38 @@ export class ModuleGraph implements Classes {
     let id = this.#ids.get(type);
     if (id !== undefined) return id;
     const tag = tagOf(type.prototype);
-    if (tag && !tag.nested) id = `${tag.module}#${tag.name}`;
-    else {
-      for (const record of this.#records.values()) {
-        const name = record.nameOf(type);
-        if (name) id ??= `${record.id}#=${name}`;
-      }
-    }
+    id = tag && !tag.nested ? `${tag.module}#${tag.name}` : this.#idByName((each) => each === type);
     if (id !== undefined) this.#ids.set(type, id);
     return id ?? this.options.resources?.idOf(type);
+  }
+
+  functionIdOf(prototype: object): string | undefined {
+    const isIt = (each: unknown): boolean =>
+      typeof each === 'function' && each.prototype === prototype;
+    const id = this.#ids.get(prototype) ?? this.#idByName(isIt);
+    if (id !== undefined) this.#ids.set(prototype, id);
+    return id ?? this.options.resources?.functionIdOf(prototype);
+  }
+
+  #idByName(isIt: (value: unknown) => boolean): string | undefined {
+    for (const record of this.#records.values()) {
+      const name = record.nameOf(isIt);
+      if (name) return `${record.id}#=${name}`;
+    }
+    return undefined;
   }
 
   find(id: string): Class | undefined {
     let type = this.#found.get(id);
     if (type) return type;
+    type = this.findFunction(id);
+    if (!type || !tagOf(type.prototype)) return undefined;
+    this.#found.set(id, type);
+    return type;
+  }
+
+  findFunction(id: string): Class | undefined {
+    let type: Class | undefined;
     const cut = id.lastIndexOf('#');
     const record = this.#record(id.slice(0, cut));
     const name = id.slice(cut + 1);
@@ -241,9 +259,7 @@ export class ModuleGraph implements Classes {
     } else {
       type = record?.classNamed(name);
     }
-    if (typeof type !== 'function' || !tagOf(type.prototype)) return undefined;
-    this.#found.set(id, type);
-    return type;
+    return typeof type === 'function' ? type : undefined;
   }
 
   /** Whether `next` changes any code that is loaded here. */

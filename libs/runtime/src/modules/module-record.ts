@@ -34,8 +34,8 @@ export abstract class ModuleRecord<
   /** The class that the compiler tagged as `name`. */
   abstract classNamed(name: string): Class | undefined;
 
-  /** The name under which this module holds `value`, among those that have been evaluated. */
-  abstract nameOf(value: unknown): string | undefined;
+  /** The name under which this module holds such a value, among those that have been evaluated. */
+  abstract nameOf(isIt: (value: unknown) => boolean): string | undefined;
 
   /** How a re-export reads from the module that it names. */
   protected abstract reach(dependency: Dependency): Namespace;

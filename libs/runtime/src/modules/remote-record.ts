@@ -132,10 +132,10 @@ export class RemoteRecord extends ModuleRecord<RemoteModule> {
     return this.classes.get(name);
   }
 
-  nameOf(value: unknown): string | undefined {
+  nameOf(isIt: (value: unknown) => boolean): string | undefined {
     return this.code.parts
       .flatMap(({ declares }, index) => (this.#outcomes.get(index) === 'started' ? declares : []))
-      .find((name) => this.own[name] === value);
+      .find((name) => isIt(this.own[name]));
   }
 }
 

@@ -22,14 +22,16 @@ function project(files: object) {
       },
     },
     'src/rates.ts': rates(2),
-    'src/errors.ts': `export class ShopError extends Error {}`,
+    'src/errors.ts': `export class ShopError extends Error {}
+      export function OldError() {}
+      OldError.prototype = Object.create(Error.prototype);`,
     'src/weight.ts': `const unit = Symbol(), notes = new WeakMap();
-      export class Weight { [unit] = 'g'; constructor() { notes.set(this, 'net'); } get label() { return this[unit] + notes.get(this); } }`,
+      export class Weight { [unit] = 'g'; read = () => this.label; constructor() { notes.set(this, 'net'); } get label() { return this[unit] + notes.get(this); } }`,
     'src/shop.ts': `
       import type { Weight } from './weight';
       export async function label(weight: Weight) { return [weight.label, weight]; }
       import { context } from 'seamline';
-      import { ShopError } from '@my/errors';
+      import { OldError, ShopError } from '@my/errors';
       import { rate } from './rates';
       if (!context().traceId && context().deadline === Infinity) throw new Error('This module ran outside its segment.');
       class Hidden extends ShopError {}
@@ -38,9 +40,9 @@ function project(files: object) {
       export const FREE = new Price(0);
       export async function price(net: Price) { return new Price(net.cents * (await rate())); }
       export async function* prices(to: number) { for (let n = 1; n <= to; n++) yield new Price(n); }
-      export async function refuse() { throw new Hidden('no'); }`,
+      export async function refuse(given?: Error) { throw given instanceof OldError ? given : new Hidden('no'); }`,
     'shop.test.ts': `
-      import { ShopError } from '@my/errors';
+      import { OldError, ShopError } from '@my/errors';
       import { simulate } from 'seamline/testing';
       import { expect, test } from 'vitest';
       import { FREE, label, price, Price, prices, refuse } from './src/shop';
@@ -56,6 +58,7 @@ function project(files: object) {
         expect(gross).toBeInstanceOf(Price);
         expect(gross.cents).toBe(10);
         await expect(refuse()).rejects.toBeInstanceOf(ShopError);
+        await expect(refuse(new OldError())).rejects.toBeInstanceOf(OldError);
         expect(await label(new Weight())).toMatchObject(['gnet', { label: 'gnet' }]);
         await sim.close();
       });`,
