@@ -50,6 +50,22 @@ const types = {
   anything: 'any',
   patch: 'DeepPartial<{ at: Date; a: { b: { c: { d: { e: { f: { g: { h: number } } } } } } } }>',
   frozen: 'Readonly<Money>',
+  iterable: 'Iterable<number>',
+  letters: 'Iterable<string> | null',
+  days: 'Iterable<Date>',
+  arrayLike: 'ArrayLike<number>',
+  empty: 'EmptyObject',
+  branded: "{ id: string } & { __brand: 'Order' }",
+  labelled: "{ id: string } & { brand: string; _tag: 'a' }",
+  gaps: '(string | undefined)[]',
+  gapsWithin: '[Set<number | undefined>, undefined | Date, (null | undefined)[]]',
+  bigs: 'Unique<bigint>',
+  dates: 'Unique<{ at: Date }>',
+  amounts: 'Unique<Money>',
+  sets: 'Unique<Set<number>>',
+  lines: 'Unique<Line>',
+  couple: 'Couple',
+  longs: '{ /** @uniqueItems */\n all: BigInt64Array }',
   form: 'Form',
   visit: 'Visit',
   visits: 'Map<string, Box<Visit>>',
@@ -96,6 +112,12 @@ const folder = makeFolder(
       export type Email = string;
       export type DeepPartial<T> = { [K in keyof T]?: DeepPartial<T[K]> };
       export class Form { name!: string; tags: string[] = []; }
+      declare const nothing: unique symbol;
+      export type EmptyObject = { [nothing]?: never };
+      /** @uniqueItems */
+      export type Unique<T> = T[];
+      /** @minItems 2 */
+      export type Couple = Set<bigint>;
       export type Maybe = string | undefined;
       export class Money {
         #cents: number; #note = '';
@@ -125,7 +147,7 @@ const folder = makeFolder(
         | Money | Rich[] | Set<Rich> | Map<string, Rich> | { child: Rich };`,
     'src/api.ts': `
       import { inspect } from 'node:util';
-      import type { Animal, Box, Chain, Counter, DeepPartial, Email, Form, Json, Level, Line, Maybe, Money, Named, Options, Page, Rich, Secret, Shape, Size, Tree, Visit } from './types';
+      import type { Animal, Box, Chain, Counter, Couple, DeepPartial, Email, EmptyObject, Form, Json, Level, Line, Maybe, Money, Named, Options, Page, Rich, Secret, Shape, Size, Tree, Unique, Visit } from './types';
       const show = (value: unknown): string =>
         value instanceof URL || value?.constructor?.name === 'Money' ? String(value) : inspect(value, { breakLength: Infinity, compact: true, depth: 4 });
       ${Object.entries(procedures)
@@ -207,6 +229,18 @@ describe('JSON', () => {
     ['overloaded', 1, '1'],
     ['patch', { at: day }, `{ at: ${day} }`],
     ['frozen', { cents: 5 }, '5 EUR'],
+    ['iterable', [1], '[ 1 ]'],
+    ['letters', 'ab', "'ab'"],
+    ['days', [day], `[ ${day} ]`],
+    ['arrayLike', [1], '[ 1 ]'],
+    ['arrayLike', { length: 1, 0: 1 }, "{ '0': 1, length: 1 }"],
+    ['empty', {}, '{}'],
+    ['branded', { id: 'a' }, "{ id: 'a' }"],
+    ['branded', { id: 'a', __brand: 'Order' }, "{ id: 'a', __brand: 'Order' }"],
+    ['gaps', ['a', null], "[ 'a', undefined ]"],
+    ['gapsWithin', [[null], null, [null]], '[ Set(1) { undefined }, undefined, [ null ] ]'],
+    ['bigs', [1, '2'], '[ 1n, 2n ]'],
+    ['sets', [[1], [2]], '[ Set(1) { 1 }, Set(1) { 2 } ]'],
     ['form', { name: 'Ada' }, "Form { name: 'Ada', tags: [] }"],
   ])('%s takes %j', async (name, value, shown) => {
     expect(await ask(name, { value })).toEqual([200, shown]);
@@ -254,6 +288,26 @@ describe('JSON', () => {
     ['callback', {}, 'A function cannot be sent'],
     ['patch', { a: { b: { c: { d: { e: { f: { g: { h: 'x' } } } } } } } }, 'g.h" must be a number'],
     ['form', {}, '"value.name" is missing'],
+    ['iterable', ['1'], '"value[0]" must be a number'],
+    ['iterable', 'ab', 'must be a list'],
+    ['letters', {}, 'must be a list, a string or null'],
+    ['arrayLike', ['1'], '"value[0]" must be a number'],
+    ['empty', { a: 1 }, '"value.a" is unknown'],
+    ['empty', 1, 'must be an object'],
+    ['labelled', { id: 'a' }, '"value.brand" is missing. The argument "value._tag" is missing'],
+    ['bigs', [1, 2, '01'], '"value" must not have duplicate items (items ## 0 and 2'],
+    ['dates', [{ at: day }, { at: '2030-01-31' }], 'duplicate items'],
+    ['amounts', [{ cents: 1 }, { cents: 1, currency: 'EUR' }], 'duplicate items'],
+    [
+      'sets',
+      [
+        [1, 2],
+        [2, 1],
+      ],
+      'duplicate items',
+    ],
+    ['longs', { all: ['1', '01'] }, 'duplicate items'],
+    ['couple', [1, '1'], 'fewer than 2 different items'],
     ['generic', {}, '"value.id" is missing'],
   ])('%s refuses %j', async (name, value, cause) => {
     expect(await ask(name, { value })).toEqual(refused(cause));
@@ -382,6 +436,13 @@ describe('serialized values', () => {
     ['named', instance('Dog', ['Rex', 1]), "Dog { name: 'Rex', tricks: 1 }"],
     ['counter', instance('Counter', [1], { count: 0 }), 'Counter { step: 1, count: 0 }'],
     ['map', tagged('Map', { entries: { keys: ['a'], values: [day] } }), `Map(1) { 'a' => ${day} }`],
+    ['iterable', tagged('Set', { values: [1] }), 'Set(1) { 1 }'],
+    ['letters', tagged('Set', { values: ['a'] }), "Set(1) { 'a' }"],
+    [
+      'amounts',
+      [1, 2].map((cents) => instance('Money', [cents])),
+      "[ Money { currency: 'EUR' }, Money { currency: 'EUR' } ]",
+    ],
     ['both', { sku: 'a', quantity: 1, wider: true }, "{ sku: 'a', quantity: 1 }"],
   ])('%s takes %j', async (name, value, shown) => {
     expect(await send(name, value)).toEqual([200, shown]);
@@ -405,6 +466,8 @@ describe('serialized values', () => {
     ['counter', instance('Counter', [1], { count: 9 }), 'is not public'],
     ['secret', instance('Secret', ['k']), 'takes no class'],
     ['record', tagged('Map', { entries: { keys: [], values: [] } }), 'not a Map'],
+    ['iterable', tagged('Set', { values: ['x'] }), 'must be a number'],
+    ['lines', [1, 2].map((wider) => ({ sku: 'a', quantity: 1, wider })), 'duplicate items'],
     ['set', tagged('Set', { values: ['x'] }), 'must be a number'],
     ['text', tagged('Date', { value: day }), 'not a Date'],
   ])('%s refuses %j', async (name, value, cause) => {

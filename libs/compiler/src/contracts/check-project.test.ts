@@ -149,6 +149,9 @@ test('a type or a tag that a schema cannot express is a warning', async () => {
         /** @minimum 1 */ b: Date,
         c: Money & { note: string },
         d: Money[K],
+        e: AsyncIterable<number>,
+        f: { size: number; [Symbol.iterator](): Iterator<number> },
+        g: Iterable<Email>,
       ) {}`;
   const { warnings } = await check(appOf(code));
   expect(warnings.map(({ message }) => message)).toEqual([
@@ -156,6 +159,8 @@ test('a type or a tag that a schema cannot express is a warning', async () => {
     '"@minimum" does not fit this type, so it is not checked.',
     expect.stringContaining('without what it adds about "note"'),
     expect.stringContaining('Money[K] depends on a type parameter'),
+    expect.stringContaining('is checked without [Symbol.asyncIterator]'),
+    expect.stringContaining('is checked without [Symbol.iterator]'),
   ]);
 });
 

@@ -29,6 +29,16 @@ export function publicProperties(type: ts.Type, checker: ts.TypeChecker): ts.Sym
     );
 }
 
+/**
+ * Whether a property exists only for the compiler. Names such as `_tag`, `__type` and `brand` are
+ * data in many programs, so they count only if no value could be sent for them.
+ */
+export function isBrand(symbol: ts.Symbol, checker: ts.TypeChecker): boolean {
+  if (/^(__\w*|_)(brand|flavou?r|opaque|nominal)_*$|^__tag_*$/i.test(symbol.name)) return true;
+  const noValue = ts.TypeFlags.Never | ts.TypeFlags.ESSymbolLike;
+  return /^_|brand/i.test(symbol.name) && !!(checker.getTypeOfSymbol(symbol).flags & noValue);
+}
+
 export function isCallable(type: ts.Type): boolean {
   const present = membersOf(type).filter((each) => !isUndefined(each));
   return present.length > 0 && present.every((each) => each.getCallSignatures().length > 0);
@@ -75,7 +85,9 @@ export function propertyField(
       ? fieldOf(symbol.name, type, declaration, schemas).schema
       : refined({ ...schemas.ofPresent(type, trace), ...annotationsIn(docsOf(declaration, warn)) });
   const optional =
-    (symbol.flags & ts.SymbolFlags.Optional) !== 0 || membersOf(type).some(isUndefined);
+    (symbol.flags & ts.SymbolFlags.Optional) !== 0 ||
+    isBrand(symbol, schemas.checker) ||
+    membersOf(type).some(isUndefined);
   return { name: symbol.name, schema, optional };
 }
 

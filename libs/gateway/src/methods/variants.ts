@@ -17,6 +17,8 @@ export function variantsOf(
   const { anyOf, type } = schema;
   if (name !== undefined)
     return variantsOf(types[types[name]?.['x-variantOf'] ?? name] ?? {}, types, seen);
+  // In protobuf it has always been a `Value`, and deployed clients send it so.
+  if (schema['x-iterable']) return [{}];
   if (schema['x-type']) return [schema];
   if (Array.isArray(anyOf)) return anyOf.flatMap((each) => variantsOf(each, types, seen));
   return Array.isArray(type) ? type.map((each) => ({ ...schema, type: each })) : [schema];

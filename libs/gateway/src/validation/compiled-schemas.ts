@@ -86,7 +86,10 @@ export class CompiledSchemas {
       .sort(([a], [b]) => b.length - a.length)
       .map(([pattern, each]) => [new RegExp(pattern, 'u'), each] as const);
     const isExact = Object.keys(schema).some((keyword) => keyword.startsWith('x-exact-'));
-    const limits = Object.entries(schema).filter(([keyword]) => constraints.test(keyword));
+    // Items that are converted are compared afterwards, by the `ValueBuilder`.
+    const limits = Object.entries(schema).filter(
+      ([keyword]) => constraints.test(keyword) && !(builds && keyword === 'uniqueItems'),
+    );
     let validate: ValidateFunction | undefined;
     let withinLimits: ValidateFunction | undefined;
     return {

@@ -1,5 +1,6 @@
 import { ancestryOf } from '@seamline/codec';
 import type { JsonSchema } from '@seamline/runtime';
+import { isTypedArray } from 'node:util/types';
 import { builtIn } from './built-ins';
 import type { CompiledSchemas } from './compiled-schemas';
 
@@ -21,6 +22,13 @@ export function isObject(value: unknown): value is Data {
   // A class of the app may have a `Symbol.toStringTag` of its own.
   const { tags, base, foreign } = ancestryOf(Object.getPrototypeOf(value) as object);
   return tags.length > 0 && !foreign && (base === 'Object' || value instanceof Error);
+}
+
+/** Whether `value` is a collection that `schema` takes in place of a list. */
+export function standsForList(schema: JsonSchema, value: unknown): value is Iterable<unknown> {
+  return (
+    !!schema['x-iterable'] && (value instanceof Map || value instanceof Set || isTypedArray(value))
+  );
 }
 
 /** A property, where those that every object inherits do not count. */

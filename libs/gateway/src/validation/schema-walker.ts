@@ -18,6 +18,7 @@ import {
   joinAlternatives,
   literalsOf,
   propertyOf,
+  standsForList,
   type Data,
 } from './kinds';
 import { fitsTemplate } from './templates';
@@ -81,6 +82,7 @@ export class SchemaWalker implements MemberChecker {
     if (special === 'Map' || special === 'Set') {
       if (value instanceof (special === 'Map' ? Map : Set)) value = toList(value);
     } else if (special) return this.#builtIn(special, schema, value);
+    if (standsForList(schema, value)) value = toList(value);
     // Keep the frames for each level few, or the stack would overflow below `limits.depth`.
     if (schema.anyOf) return choose(schema.anyOf, value, this).outcome;
     if (schema.type === 'object' && isPlainObject(value))

@@ -1,7 +1,14 @@
 import type { JsonSchema } from '@seamline/runtime';
 import type { CompiledSchemas } from './compiled-schemas';
 import { stepTo, type WalkResult } from './issues';
-import { hasType, isPlainObject, joinAlternatives, literalsOf, propertyOf } from './kinds';
+import {
+  hasType,
+  isPlainObject,
+  joinAlternatives,
+  literalsOf,
+  propertyOf,
+  standsForList,
+} from './kinds';
 
 export interface Choice {
   member?: JsonSchema;
@@ -79,7 +86,9 @@ export function choose(members: JsonSchema[], value: unknown, walker: MemberChec
 }
 
 /** Whether `value` is at least of the kind that `schema` asks for. */
-function isLikely({ type, 'x-type': special }: JsonSchema, value: unknown): boolean {
+function isLikely(schema: JsonSchema, value: unknown): boolean {
+  const { type, 'x-type': special } = schema;
+  if (standsForList(schema, value)) return true;
   if (value instanceof Map) return special === 'Map';
   if (value instanceof Set) return special === 'Set';
   return type !== undefined && hasType(value, type);

@@ -3,9 +3,18 @@ import { isAny, raiseLimitHint, type JsonSchema } from '@seamline/runtime';
 import { isDeepStrictEqual } from 'node:util';
 import { isSettable } from '../values/class-surface';
 import { builtIn, isFileType } from './built-ins';
+import { duplicateIn } from './duplicates';
 import { constructorArguments, constructorNames } from './instances';
 import { stepTo, type ValidationIssue } from './issues';
-import { anything, isObject, isPlainObject, itemSchema, propertyOf, type Data } from './kinds';
+import {
+  anything,
+  isObject,
+  isPlainObject,
+  itemSchema,
+  propertyOf,
+  standsForList,
+  type Data,
+} from './kinds';
 import type { SchemaWalker } from './schema-walker';
 import { choose } from './unions';
 
@@ -47,10 +56,22 @@ export class ValueBuilder {
       const given = Array.isArray(value) ? value : [...(value as Iterable<unknown>)];
       const items = this.#list(schema, given);
       if (given !== value && items === given) return value;
-      return special === 'Set' ? new Set(items) : new Map(items as [unknown, unknown][]);
+      const built = special === 'Set' ? new Set(items) : new Map(items as [unknown, unknown][]);
+      if (built.size < (schema.minItems ?? 0))
+        this.#refuse(`must not have fewer than ${schema.minItems} different items`);
+      return built;
+    }
+    if (standsForList(schema, value)) {
+      const given = [...value];
+      const items = this.#list(schema, given);
+      return items === given ? value : items;
     }
     if (special) {
       const { is, from } = builtIn(special);
+      if (schema['uniqueItems']) {
+        const view = is(value) ? value : from(value as never);
+        this.#refuseDuplicates(Array.from(view as ArrayLike<unknown>));
+      }
       if (is(value)) return value;
       if (!isFileType(special) || ++this.files.made <= this.files.limit)
         return from(value as never);
@@ -66,10 +87,13 @@ export class ValueBuilder {
 
   #list(schema: JsonSchema, list: unknown[]): unknown[] {
     const built: unknown[] = [];
+    const before = this.issues.length;
     for (let index = 0; index < list.length; index++)
       built.push(
         this.build(itemSchema(schema, index, list.length) || anything, list[index], index),
       );
+    // Two spellings may give one value, and a constructor may make two values of one spelling.
+    if (schema['uniqueItems'] && this.issues.length === before) this.#refuseDuplicates(built, list);
     return built.every((item, index) => item === list[index]) ? list : built;
   }
 
@@ -137,6 +161,11 @@ export class ValueBuilder {
       this.#refuse(`is refused by ${type.name}: ${messageOf(error)}`, field);
       return undefined;
     }
+  }
+
+  #refuseDuplicates(items: readonly unknown[], written?: readonly unknown[]): void {
+    const message = duplicateIn(items) ?? (written && duplicateIn(written));
+    if (message) this.#refuse(message);
   }
 
   #refuse(message: string, field?: string): void {

@@ -40,6 +40,8 @@ export interface JsonSchema {
    * Text is made of these parts. One whose schema is not of a string is a value written as text.
    */
   'x-template'?: (string | JsonSchema)[];
+  /** A `Set`, a `Map` or a typed array may stand for this list. */
+  'x-iterable'?: boolean;
   /** The digits of a `bigint` literal. */
   'x-value'?: string;
   /** Any value but `null` passes. */
