@@ -65,7 +65,7 @@ const types = {
   sets: 'Unique<Set<number>>',
   lines: 'Unique<Line>',
   couple: 'Couple',
-  longs: '{ /** @uniqueItems */\n all: BigInt64Array }',
+  longs: '{\n /** @uniqueItems */\n all: BigInt64Array }',
   form: 'Form',
   visit: 'Visit',
   visits: 'Map<string, Box<Visit>>',
