@@ -19,6 +19,7 @@ const empty: Unit = {
   exports: {},
   stars: [],
   ambient: [],
+  probed: [],
   edits: [],
   keyEdits: [],
   parts: [],

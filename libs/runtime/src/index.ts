@@ -44,6 +44,7 @@ export {
   type Program,
   type LoadStep,
   type ProgramFile,
+  type StubForm,
   type SegmentModel,
 } from './program/program';
 export { runHost, type Extension, type ExtensionSpec, type HostSpec } from './hosting/run-host';

@@ -19,6 +19,36 @@ test("a computed path or URL leads to the segment's own module, and never to a c
   await expect(app.call('other')).rejects.toThrow('b.js", which is not part of a.');
 });
 
+test.each([
+  ['module', ['undefined', 'undefined', 'string']],
+  ['commonjs', ['function', 'string', 'string']],
+])('a test for CommonJS in a package of the type %s gives %j', async (type, expected) => {
+  const app = await startApp({
+    'package.json': { type },
+    'segments/a.json': { './a': { run: open } },
+    'src/a.ts': `export async function run() { return [typeof require, typeof __dirname, typeof __filename.trim()]; }`,
+  });
+  expect(await app.call('run')).toEqual(expected);
+});
+
+test('a stub has the length and the class of its procedure', async () => {
+  const app = await startApp({
+    'segments/a.json': { './a': { run: open } },
+    'segments/b.json': { './b': { add: open, count: open, service: open } },
+    'src/b.ts': `
+      export async function add(this: void, a: number, b?: number, c = 1, d?: number) {}
+      export async function* count({ to }: { to: number }, ...more: number[]) {}
+      export const service = { async find(id: string) {} };`,
+    'src/a.ts': `import { add, count, service } from './b';
+      export async function run() { return [add, count, service.find].map((f) => f.length + f.constructor.name); }`,
+  });
+  expect(await app.call('run')).toEqual([
+    '2AsyncFunction',
+    '1AsyncGeneratorFunction',
+    '1AsyncFunction',
+  ]);
+});
+
 test('a polyfill of a global is seen by a segment that shares its thread', async () => {
   const app = await startApp({
     'segments/a.json': { './a': { run: open } },

@@ -1,8 +1,10 @@
 import { originalMark, type ModuleRequest } from '@seamline/runtime';
 import { applyEdits, editsWithin, mapThroughEdits, type Edit } from '../edits';
 import { isClassName } from '../link/classes';
+import type { SourceModule } from '../source-module';
 import { groupsAmong } from '../unit/groups';
 import type { Part, Unit } from '../unit/unit';
+import { ambientNamesOf } from './ambient-names';
 
 const ambient: Record<string, string> = {
   __dirname: '__seam.meta.dirname',
@@ -19,17 +21,21 @@ interface Generated {
 }
 
 function open(
-  unit: Unit,
+  source: SourceModule,
   requests: readonly ModuleRequest[],
   more: object,
   keyword: string,
 ): string {
+  const { unit } = source;
+  const given = ambientNamesOf(source);
   const { eager, exports, stars } = unit;
   const header = JSON.stringify({ requests, eager, exports, stars, ...more })
     .slice(0, -1)
     // As code, this key would set the prototype.
     .replace(/(?<=[{,])"__proto__":/g, '["__proto__"]:');
-  const names = unit.ambient.map((name) => `const ${name} = ${ambient[name]};`);
+  const names = [...unit.ambient, ...unit.probed].map(
+    (name) => `const ${name} = ${given.includes(name) ? ambient[name] : 'undefined'};`,
+  );
   // V8 compiles a function in parentheses at once, and so parses it one time and not two.
   const line = `'use strict'; module.exports = ${header}, run: (${keyword} (__seam) { ${names.join(' ')}`;
   return line.replace(/[\u2028\u2029]/g, (each) => `\\u${each.charCodeAt(0).toString(16)}`);
@@ -52,7 +58,8 @@ function marked({ js }: Unit, edits: readonly Edit[]): Edit[] {
 }
 
 /** A `.local.js`: the whole module, as a function that each graph can run afresh. */
-export function localModule(unit: Unit, requests: readonly ModuleRequest[]): Generated {
+export function localModule(source: SourceModule, requests: readonly ModuleRequest[]): Generated {
+  const { unit } = source;
   const keyword = unit.parts.some(({ awaits }) => awaits) ? 'async function*' : 'function*';
   const imports = requests.slice(0, unit.eager).map((_, index) => `__import${index}`);
   const exported = Object.values(unit.exports).filter((each) => typeof each === 'string');
@@ -61,7 +68,7 @@ export function localModule(unit: Unit, requests: readonly ModuleRequest[]): Gen
   );
   const names = bind([...new Set([...exported, ...classes])], false);
   return {
-    head: `${open(unit, requests, {}, keyword)} const [${imports.join(', ')}] = __seam.imports; ${names}yield;`,
+    head: `${open(source, requests, {}, keyword)} const [${imports.join(', ')}] = __seam.imports; ${names}yield;`,
     edits: marked(unit, [...unit.edits, ...unit.keyEdits]),
     tail: '}) };',
   };
@@ -69,10 +76,11 @@ export function localModule(unit: Unit, requests: readonly ModuleRequest[]): Gen
 
 /** A `.remote.js`: only `parts`, each as a function. The rest of the module is blanked out. */
 export function remoteModule(
-  unit: Unit,
+  source: SourceModule,
   requests: readonly ModuleRequest[],
   parts: readonly Part[],
 ): Generated {
+  const { unit } = source;
   const edits: Edit[] = [];
   let done = 0;
   for (const part of parts) {
@@ -100,7 +108,7 @@ export function remoteModule(
     group: groups[at],
   }));
   return {
-    head: `${open(unit, requests, { parts: table }, 'function')} return [`,
+    head: `${open(source, requests, { parts: table }, 'function')} return [`,
     edits,
     tail: ']; }) };',
   };

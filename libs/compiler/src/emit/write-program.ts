@@ -5,14 +5,17 @@ import {
   type ModuleRequest,
   type PackageRequest,
   type ProgramFile,
+  type StubForm,
 } from '@seamline/runtime';
 import { posix, relative } from 'node:path';
 import { digest } from '../cache';
 import type { Statement } from '../link/effects/heap';
 import type { Linked } from '../link/link';
+import type { ListedProcedure } from '../link/procedures';
 import { SourceModule, type External } from '../source-module';
 import type { Part } from '../unit/unit';
 import { aliasesUsedBy } from './alias-users';
+import { ambientNamesOf } from './ambient-names';
 import { localModule, print, remoteModule } from './module-files';
 
 export const relativePath = (from: string, to: string): string => slashed(relative(from, to));
@@ -43,6 +46,12 @@ export interface Destination {
 const isPackage = (request: ModuleRequest): request is PackageRequest =>
   typeof request === 'object' && request !== null && 'package' in request;
 
+/** What a wrapper gives may have any `length`. */
+const formOf = ({ signature, procedure }: ListedProcedure): StubForm => [
+  signature && !signature.isWrapped ? signature.of.length : 0,
+  procedure.stream === 'generator',
+];
+
 /** Writes the modules and tables of `contents`, and returns the program that names them. */
 export function writeProgram(linked: Linked, contents: Contents, to: Destination): ProgramFile {
   const { source } = to;
@@ -62,7 +71,11 @@ export function writeProgram(linked: Linked, contents: Contents, to: Destination
 
   function nameOf(module: SourceModule, parts?: readonly Part[]): string {
     const { id, key } = module;
-    const shape = JSON.stringify([requestsOf(module), parts?.map(({ start }) => start)]);
+    const shape = JSON.stringify([
+      requestsOf(module),
+      parts?.map(({ start }) => start),
+      ambientNamesOf(module),
+    ]);
     const stem = posix
       .basename(id)
       .replace(/\.\w+$/, '')
@@ -88,7 +101,7 @@ export function writeProgram(linked: Linked, contents: Contents, to: Destination
       const url = `../${to.pathOf(module)}`.split('/').map(encodeURIComponent).join('/');
       return print(
         unit,
-        parts ? remoteModule(unit, requests, parts) : localModule(unit, requests),
+        parts ? remoteModule(module, requests, parts) : localModule(module, requests),
         url,
       );
     });
@@ -151,13 +164,14 @@ export function writeProgram(linked: Linked, contents: Contents, to: Destination
     program.stubs[module.id] = Object.fromEntries(
       [...functions].map(([name, { by, owners, methods }]) => {
         const service = methods && {
-          methods: [...methods].map(([method, { procedure }]): [string, string] => [
+          methods: [...methods].map(([method, each]): [string, string, StubForm] => [
             method,
-            procedure.key,
+            each.procedure.key,
+            formOf(each),
           ]),
           others: by.service!.others,
         };
-        return [name, { key: by.procedure.key, owners: [...owners], service }];
+        return [name, { key: by.procedure.key, form: formOf(by), owners: [...owners], service }];
       }),
     );
   }

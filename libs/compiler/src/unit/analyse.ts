@@ -48,6 +48,7 @@ export function analyse(program: Program, js: string): Analysis {
     for (const name of statement.names) if (!owners.has(name)) owners.set(name, statement);
   }
   const ambient = new Set<string>();
+  const probed = new Set<string>();
   const matches = /prototype|inherit|extend\w*\(/.test(js) ? [...js.matchAll(inheritance)] : [];
   const heirs = new Set(matches.map(([, ...names]) => names.find(Boolean)));
   const isWanted = (name: string): boolean =>
@@ -112,7 +113,9 @@ export function analyse(program: Program, js: string): Analysis {
         subject = [request, names[0] ?? '*'];
         noteMembers(part, subject, reference, exported === '*');
       } else if (!owners.has(name)) {
-        if (commonJsNames.has(name)) ambient.add(name);
+        const parent = reference.parents.at(-1);
+        const isProbe = parent?.type === 'UnaryExpression' && parent.operator === 'typeof';
+        if (commonJsNames.has(name)) (isProbe ? probed : ambient).add(name);
         else editBoth(replace(reference, `__seam.globals.${name}`));
         continue;
       } else if (repeats || !statement.names.includes(name)) {
@@ -162,6 +165,7 @@ export function analyse(program: Program, js: string): Analysis {
     exports: Object.fromEntries(sources),
     stars: stars.map(requestOf),
     ambient: [...ambient],
+    probed: [...probed].filter((name) => !ambient.has(name)),
     edits,
     parts,
   };

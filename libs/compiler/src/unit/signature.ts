@@ -33,8 +33,10 @@ export function signatureOf({ async, generator, params, typeParameters }: Functi
     const type = annotationOf(each)?.type;
     return type ? /^TS(Any|Unknown|Object)Keyword$/.test(type) : each.type !== 'AssignmentPattern';
   });
+  const uncounted = given.findIndex(({ type }) => /^(AssignmentPattern|RestElement)$/.test(type));
   return {
     async,
+    length: uncounted < 0 ? given.length : uncounted,
     ...(generator && { generator }),
     parameters: parameters.every((each) => each !== undefined) ? parameters : undefined,
     mentions: [...given, typeParameters].flatMap(typeNamesIn),

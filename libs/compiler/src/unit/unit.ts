@@ -16,6 +16,8 @@ export interface Import extends Position {
 export interface Signature {
   async: boolean;
   generator?: true;
+  /** The function's `length`. */
+  length: number;
   /** Undefined if a pattern has a computed key. */
   parameters?: Parameter[];
   /** The type names in its parameters. */
@@ -143,6 +145,8 @@ export interface Unit {
   stars: number[];
   /** The names of CommonJS that it uses, such as `__dirname`. */
   ambient: string[];
+  /** Those that it mentions only after `typeof`. */
+  probed: string[];
   /** The edits that turn it into a `.local.js`. */
   edits: Edit[];
   /**

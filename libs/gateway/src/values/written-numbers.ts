@@ -117,7 +117,7 @@ export function toMap(object: object): Map<string, unknown> {
 /**
  * The items of a `Set`, or the pairs of a `Map`, with the notes of the JSON that it was read from.
  */
-export function toList(collection: Set<unknown> | Map<unknown, unknown>): unknown[] {
+export function toList(collection: Iterable<unknown>): unknown[] {
   const source = collectionSources.get(collection);
   const list: unknown[] = [...collection];
   if (!holdsRounded(source)) return list;

@@ -4,7 +4,7 @@ import { isBuiltin } from 'node:module';
 import { isAbsolute, join, posix, relative, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { loadCompiled } from '../program/compiled-files';
-import type { Program, SegmentModel } from '../program/program';
+import type { Program, SegmentModel, StubForm } from '../program/program';
 import { resolveFromSources } from './caller-resolution';
 import type { LocalModule, ModuleRequest, Namespace, RemoteModule } from './compiled-module';
 import { restoreFunctionText } from './function-text';
@@ -30,6 +30,9 @@ interface GraphOptions {
   /** The symbols and side tables of that owner. */
   keys?: ModuleKeys;
 }
+
+const asyncFunctions = Object.getPrototypeOf(async () => {}) as object;
+const asyncGenerators = Object.getPrototypeOf(async function* () {}) as object;
 
 const read = new WeakMap<Program, Map<string, unknown>>();
 
@@ -194,19 +197,23 @@ export class ModuleGraph implements Classes {
   stubFor(module: string, name: string): unknown {
     const stubs = this.program.stubs[module];
     if (!stubs || !Object.hasOwn(stubs, name)) return undefined;
-    const { key, owners, service } = stubs[name]!;
+    const { key, form, owners, service } = stubs[name]!;
     if (owners.includes(this.name)) return undefined;
     if (!this.#stubs.has(key)) {
       const { call } = this.options;
-      const stubOf = (value: string, callee: string): unknown =>
-        Object.defineProperty((...args: unknown[]) => call(callee, args), 'name', { value });
-      const methods = service?.methods.map(([method, callee]): [string, unknown] => [
+      const stubOf = (title: string, callee: string, [length, isGenerator]: StubForm): unknown => {
+        const stub = (...args: unknown[]): unknown => call(callee, args);
+        Object.defineProperties(stub, { name: { value: title }, length: { value: length } });
+        // A real async function would add turns to each call, so it only has the class of one.
+        return Object.setPrototypeOf(stub, isGenerator ? asyncGenerators : asyncFunctions);
+      };
+      const methods = service?.methods.map(([method, callee, own]): [string, unknown] => [
         method,
-        stubOf(method, callee),
+        stubOf(method, callee, own),
       ]);
       this.#stubs.set(
         key,
-        methods ? serviceStub(name, methods, service!.others) : stubOf(name, key),
+        methods ? serviceStub(name, methods, service!.others) : stubOf(name, key, form),
       );
     }
     return this.#stubs.get(key);

@@ -61,11 +61,15 @@ export interface SegmentModel {
 }
 
 /** A procedure or a service object: importers outside `owners` get a stub in its place. */
+/** What code can see of a procedure without calling it. */
+export type StubForm = [length: number, isGenerator: boolean];
+
 interface Stub {
   key: string;
+  form: StubForm;
   owners: string[];
   /** For a service object: the key of each method, and the names of its other members. */
-  service?: { methods: [name: string, key: string][]; others: string[] };
+  service?: { methods: [name: string, key: string, form: StubForm][]; others: string[] };
 }
 
 /** A part of a `.remote.js`, by its index there. If the graph runs the module whole, it is that. */
