@@ -175,6 +175,7 @@ describe('state', () => {
         `import { promisify } from 'node:util';\nexport const use = promisify(add);`,
       ],
       ['a method', `class A { put() { add(2); } }\nexport const use = () => new A().put();`],
+      ['a timer that has no name', `setInterval(add);\nexport const use = () => all;`],
       ['a timer', `const timer = setTimeout(add);\nexport const use = () => [all, timer];`],
     ].map(([name, more]) => [
       `a list that is filled at load, and by ${name}`,

@@ -8,7 +8,7 @@ import type { Part } from '../unit/unit';
 import { candidate, listed, type Candidate } from './finding';
 import { hiddenState } from './hidden-state';
 import { changesOnlyAtLoad } from './load-only';
-import { entryTo, type ReachableCode, type ReachablePart } from './reachable-code';
+import { entryTo, startedAtLoad, type ReachableCode, type ReachablePart } from './reachable-code';
 import { isSideTable } from './side-tables';
 import type { SyntaxTreeCache } from './syntax-tree-cache';
 
@@ -20,7 +20,8 @@ export function copiedState(
   trees: SyntaxTreeCache,
 ): Candidate[] {
   const steps = new Map(reaches.flatMap((reach) => [...reach.steps]));
-  const isState = stateAmong([...steps.values()], linked, trees);
+  const started = new Map(reaches.flatMap(({ name }) => [...startedAtLoad(name, linked).steps]));
+  const isState = stateAmong([...new Map([...started, ...steps]).values()], linked, trees);
   const replicas = new Map(
     app.hosts.flatMap(({ segments, replicas }) => segments.map((each) => [each, replicas])),
   );

@@ -48,6 +48,17 @@ export function reachableCodeOf(
   return reachFrom(starts, name, linked);
 }
 
+/** The code that a segment's statements may hand to a timer or a listener, as `setInterval(sweep)` does. */
+export function startedAtLoad(name: string, linked: Linked): ReachableCode {
+  const { locals } = linked.graphs.find((graph) => graph.name === name)!;
+  const starts = [...locals].flatMap((module) =>
+    module.unit.parts
+      .filter((part) => part.declares.length === 0 && linked.effects.of(module, part).hazard)
+      .map((part) => ({ module, part })),
+  );
+  return reachFrom(starts, name, linked);
+}
+
 /** Follows names from `starts`, up to the procedures that the segment `name` does not run. */
 export function reachFrom(
   starts: readonly ReachablePart[],

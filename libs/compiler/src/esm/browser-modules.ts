@@ -32,7 +32,7 @@ export interface BrowserSetting {
   scope?: string;
   /** The module whose `callGateway` the stubs use. By default, `browserRuntime`. */
   caller?: string;
-  /** Is told of a statement that may affect what a page imports, and that stays on the server. */
+  /** Is told of code that may change what a page imports, and that stays on the server. */
   warn(warning: Diagnostic): void;
 }
 
@@ -167,8 +167,15 @@ export class BrowserModules {
     }
     const copied = isWhole ? [] : [...taken].filter(([, origin]) => origin.name !== '*');
     const named = copied.filter(([name]) => names.includes(name));
+    const origins = named.map(([, origin]) => origin);
     for (const [name, origin] of copied) {
-      this.#warnOfOmission(module, origin, name, names.includes(name), placeOf);
+      const isNamed = names.includes(name);
+      let found = this.#omissionWarning(module, origin, name, isNamed, placeOf);
+      if (isNamed) {
+        const crossing = { graph: 'A page', name, place: placeOf(name) };
+        found ??= this.access.pieces.stateWarning(module, origin, origins, crossing);
+      }
+      if (found) this.setting.warn(found);
     }
 
     const view = `${withClasses ? 'entry' : 'take'}/${[...taken.keys()]
@@ -193,13 +200,13 @@ export class BrowserModules {
     });
   }
 
-  #warnOfOmission(
+  #omissionWarning(
     module: SourceModule,
     origin: Binding,
     name: string,
     isNamed: boolean,
     placeOf: (name: string) => Place,
-  ): void {
+  ): Diagnostic | undefined {
     const { pieces } = this.access;
     const { omissions, steps, earlyReaders } = pieces.plan(module, [origin], isNamed);
     // It is sent only to a page that needs it, so another import may have run the later steps
@@ -211,9 +218,8 @@ export class BrowserModules {
       ...omissions,
       ...late.map((statement) => ({ statement, reason, isLate: true })),
     ];
-    if (!omission) return;
-    this.setting.warn(
-      omissionWarning(placeOf(name), `A page imports "${name}"`, 'the page', omission),
+    return (
+      omission && omissionWarning(placeOf(name), `A page imports "${name}"`, 'the page', omission)
     );
   }
 

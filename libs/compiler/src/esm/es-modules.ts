@@ -62,7 +62,7 @@ export class EsModules {
    * A module that re-exports `names`. `*` stands for the procedures, and the other exports that
    * have no side effects.
    *
-   * @param warn is told of a statement that may affect one of them, and that is left out
+   * @param warn is told of code that may change one of them, and that is left out
    */
   facade(
     module: SourceModule,
@@ -81,11 +81,15 @@ export class EsModules {
     const origins = taken.map(([, origin]) => origin);
     // One name may load a module that holds a statement which another name lacks.
     const omitted = new Set(this.pieces.plan(module, origins, true).omissions.map(causeOf));
-    for (const [name, origin] of omitted.size > 0 ? taken : []) {
-      const { omissions } = this.pieces.plan(module, [origin], true);
+    for (const [name, origin] of taken) {
+      const omissions = omitted.size > 0 ? this.pieces.plan(module, [origin], true).omissions : [];
       const omission = omissions.find((each) => omitted.has(causeOf(each)));
       const place = origin.module.place(origin.module.declarations.get(origin.name));
       if (omission) warn(omissionWarning(place, `A test imports "${name}"`, 'the test', omission));
+      if (omission || !names.includes(name)) continue;
+      const crossing = { graph: 'A test', name, place };
+      const state = this.pieces.stateWarning(module, origin, origins, crossing);
+      if (state) warn(state);
     }
     const steps = this.stepImports(module, origins, true);
     const lines = [...new Set([...names, ...free])].flatMap((name) => {

@@ -1,3 +1,4 @@
+import type { Diagnostic, Place } from '@seamline/config';
 import type { Binding } from '../link/bindings';
 import type { Statement } from '../link/effects/heap';
 import { evaluationOrder } from '../link/evaluation-order';
@@ -61,10 +62,36 @@ export class Pieces {
   /** What must run for an import of `binding` from `module` to give what it gives in Node. */
   plan(module: SourceModule, bindings: readonly Binding[], isNamed: boolean): LoadPlan {
     const plan = this.#plan(module, bindings, isNamed);
+    // A variable that is declared early, as those of a decorator are, must not pull its piece forward.
+    plan.steps = plan.steps.filter(
+      (step, at, all) =>
+        !step.part.inert ||
+        !all.slice(at + 1).some(({ part }) => this.around(step.module, step.part).includes(part)),
+    );
     const late = this.#outOfTurn(plan.steps);
     const reason = 'cannot be loaded apart from them';
     plan.omissions.push(...late.map((statement) => ({ statement, reason, isLate: true })));
     return plan;
+  }
+
+  /**
+   * A warning if `binding` is or needs state that code behind `module` changes.
+   *
+   * @param taken all that the same import takes
+   */
+  stateWarning(
+    module: SourceModule,
+    binding: Binding,
+    taken: readonly Binding[],
+    crossing: { graph: string; name: string; place: Place },
+  ): Diagnostic | undefined {
+    const order = evaluationOrder([module]);
+    const plan = this.#plan(module, taken, true);
+    const isCopied = (each: SourceModule): boolean =>
+      !this.linked.ownership.modules.has(each) &&
+      (!order.has(each) || [...plan.slice.parts.values()].includes(each));
+    const slice = this.sliceOf([binding]);
+    return this.linked.importChecker.checkState({ ...crossing, slice, plan }, isCopied);
   }
 
   #plan(module: SourceModule, seeds: Parameters<Pieces['sliceOf']>[0], isNamed: boolean): LoadPlan {

@@ -45,6 +45,15 @@ interface Writer {
 const move = (name: string): string =>
   `Move "${name}" to a module that no manifest lists, or reach it through a procedure.`;
 
+const readThroughProcedure = 'Read it through a procedure of the segment that owns it.';
+
+function stateMessage(subject: string, { module, part }: Writer, importer: string): string {
+  // The names that esbuild adds, as for `using`, are not among the declarations.
+  const named = part.declares.find((each) => module.declarations.has(each));
+  const by = named ? `"${named}" in ` : '';
+  return `${subject}. That is state, which ${by}${displayPath(module.file)} changes: ${importer} would get a copy that never does.`;
+}
+
 /** Reports imports whose copy in another segment would not behave like the original. */
 export class ImportChecker {
   #writers: Map<Part, Writer[]> | undefined;
@@ -84,24 +93,15 @@ export class ImportChecker {
           move(name),
         );
       }
-      for (const writer of this.#writersOf(part)) {
-        if (slice.parts.has(writer.part) || this.#runsOnlyIn(plan.slice, writer)) continue;
-        // The names that esbuild adds, as for `using`, are not among the declarations.
-        const named = writer.part.declares.find((each) => writer.module.declarations.has(each));
-        const by = named ? `"${named}" in ` : '';
-        const message = `${subject}. That is state, which ${by}${displayPath(writer.module.file)} changes: ${graph} would get a copy that never does.`;
-        const fix = 'Read it through a procedure of the segment that owns it.';
-        if (!writer.isByAlias) return problem(place, message, fix);
-        firstWarning ??= warning(place, message, fix);
+      for (const writer of this.#writersLeftOut(part, slice, plan)) {
+        const message = stateMessage(subject, writer, graph);
+        if (!writer.isByAlias) return problem(place, message, readThroughProcedure);
+        firstWarning ??= warning(place, message, readThroughProcedure);
       }
       const { varies } = part.inert ? {} : this.context.effects.of(from, part);
       if (varies) {
         const message = `${subject}. That is made with ${varies}(), which runs again in ${graph} and gives another result.`;
-        firstWarning ??= warning(
-          place,
-          message,
-          'Read it through a procedure of the segment that owns it.',
-        );
+        firstWarning ??= warning(place, message, readThroughProcedure);
       }
       const used = part.calls && this.#packageBehind(from, part, slice, new Set());
       if (used) {
@@ -136,6 +136,33 @@ export class ImportChecker {
       ...doubtsAbout(this.context, plan.slice, importer),
     ];
     return omission && omissionWarning(place, `${graph} imports "${name}"`, graph, omission);
+  }
+
+  /**
+   * Warns if a test or a page takes state. Its copy may be all that it wants, so this is no error.
+   *
+   * @param plan covers all that the import takes, since one name may be there to change another
+   */
+  checkState(
+    { graph, name, place, slice, plan }: Omit<CrossSegmentImport, 'binding'>,
+    isCopied: (module: SourceModule) => boolean,
+  ): Diagnostic | undefined {
+    for (const part of slice.parts.keys()) {
+      const writer = this.#writersLeftOut(part, plan.slice, plan).find(
+        ({ module }) => !isCopied(module),
+      );
+      if (!writer) continue;
+      const [own = name] = part.declares;
+      const subject = `${graph} imports "${name}"${own === name ? '' : `, which needs "${own}"`}`;
+      return warning(place, stateMessage(subject, writer, 'it'), readThroughProcedure);
+    }
+    return undefined;
+  }
+
+  #writersLeftOut(part: Part, slice: Slice, plan: LoadPlan): Writer[] {
+    return this.#writersOf(part).filter(
+      (writer) => !slice.parts.has(writer.part) && !this.#runsOnlyIn(plan.slice, writer),
+    );
   }
 
   /** Whether `writer` is copied with the value, and no other code of the app can call it. */

@@ -41,6 +41,7 @@ export type Flow =
    */
   | ['sequence' | 'either' | 'convert', Flow[]]
   | ['items' | 'spread' | 'return' | 'throw' | 'await', Flow]
+  | ['instanceof', value: Flow, type: Flow]
   | ['caught'];
 
 /** The flow of one top-level statement. */

@@ -129,7 +129,8 @@ class FlowReducer {
       case 'BinaryExpression': {
         const sides = this.#all([node.left, node.right]);
         if (node.operator === 'in') return ['sequence', [sides[0]!, ['get', sides[1]!, '*'], 0]];
-        const compares = /^([=!]==?|instanceof)$/.test(node.operator);
+        if (node.operator === 'instanceof') return ['instanceof', sides[0]!, sides[1]!];
+        const compares = /^[=!]==?$/.test(node.operator);
         return compares ? join('sequence', [...sides, 0]) : join('convert', sides);
       }
       case 'LogicalExpression':
@@ -213,7 +214,7 @@ class FlowReducer {
     const isSymbol = key.type === 'MemberExpression' && nameOf(key.object) === 'Symbol';
     if (isSymbol) return [`@${memberName(key)}`, 0];
     const name = isComputed && key.type === 'Identifier' ? undefined : nameOf(key);
-    if (name === undefined) return ['*', this.reduce(key)];
+    if (name === undefined) return ['*', join('convert', [this.reduce(key)])];
     return [/^\d|^(\[\]|\.\.\.)$/.test(name) ? '*' : name, 0];
   }
 

@@ -145,6 +145,15 @@ const safe: [View | undefined, string][] = [
   ['items', `const r# = Reflect.apply(items.push, items, [#]);`],
   ['items', `const { push: push# } = items; const r# = push#.call(items, #);`],
   ['limits', `const each# = [].forEach; const r# = each#.call(limits.tiers, (t) => (t.max += #));`],
+  ['items', `const r# = [#].forEach(items.push, items);`],
+  ['items', `const r# = Function.prototype.call.bind([].push)(items, #);`],
+  ['items', `const r# = Reflect.set({}, 0, #, items);`],
+  ['items', `class E# extends Error {} const r# = new E#('', { cause: items }).cause.push(#);`],
+  [
+    'items',
+    `const g# = (function* () { (yield).push(#); })(); g#.next(); const r# = g#.next(items);`,
+  ],
+  ['items', `class A# extends function () { return items; } { 0 = #; } const r# = new A#();`],
   ['Level', `const l# = Level; l#.High = #;`],
 ];
 
@@ -159,6 +168,13 @@ const unsafe: [View, string][] = [
   ['limits', `const t# = get(limits, 'tiers'); const r# = t#.push({ max: # });`],
   ['store', `const s# = get({ store }, 'store'); const r# = s#.keep(#);`],
   ['items', `const db# = open(#); const r# = items.push(db#.n);`],
+  ['items', `const r# = new Function('to', 'to.push(#)')(items);`],
+  ['items', `const r# = new ReadableStream({ start: () => items.push(#) });`],
+  ['items', `const p# = new Proxy({}, { has: () => items.push(#) }), r# = 'a' in p#;`],
+  [
+    'rates',
+    `Map.prototype.put# = function (n) { this.set(n, { rate: n }); }; const m# = rates, r# = m#.put#(#);`,
+  ],
   ['Currency', `const c# = new Currency(existsSync('.') ? # : 0);`],
 ];
 

@@ -12,6 +12,7 @@ import {
   type Cell,
   type Values,
 } from './heap';
+import { callHooks } from './hooks';
 import { ObjectAccess, type CallSite } from './object-access';
 import { callPackage } from './package-calls';
 
@@ -126,6 +127,11 @@ export class Evaluation extends ObjectAccess {
       case 'convert':
         this.inspect(union(...flow[1].map(of)));
         return [];
+      case 'instanceof': {
+        const [value, type] = [of(flow[1]), of(flow[2])];
+        callHooks(this, 'instanceof', type, value, this.#site(flow, frame, ['', false]));
+        return [];
+      }
       case 'items':
       case 'spread':
         return this.items(of(flow[1]));
@@ -228,7 +234,13 @@ export class Evaluation extends ObjectAccess {
     const results = this.call(types, made, args, { ...site, name: 'new' });
     // What a built-in parent such as `Map` is given ends up in the instance.
     for (const each of instance ? results : []) {
-      if (each.package === undefined) this.define(made, '[]', this.load(each, '[]'));
+      if (each.package === undefined) {
+        this.define(made, '[]', this.load(each, '[]'));
+        for (const key of ['cause', 'errors'].filter((held) => each.fields.has(held)))
+          this.define(made, key, this.load(each, key));
+        // A parent that returns an object makes that one the instance, which gets the fields.
+        if (!made.includes(each)) this.change(each, '*');
+      }
       if (each.isMap) for (const cell of made) cell.isMap = true;
       if (each.isOpaque) for (const cell of made) cell.isOpaque = true;
     }

@@ -1,3 +1,4 @@
+import { SourceModule } from '../../source-module';
 import { bindFunction, callBuiltInMethod, callFunctionMethod } from './built-in-methods';
 import {
   argumentAt,
@@ -7,8 +8,10 @@ import {
   union,
   withViewed,
   type CallArguments,
+  type Cell,
   type Values,
 } from './heap';
+import { callHooks } from './hooks';
 import type { CallSite, ObjectAccess } from './object-access';
 
 /** The globals, and the modules of Node and Seamline, whose functions do no I/O. */
@@ -48,10 +51,8 @@ export function callGlobal(
   ];
   const [, inner, method] = /^(.+)\.(call|apply|bind)$/.exec(path) ?? [];
   if (inner && path !== 'Reflect.apply') {
-    return callBuiltInMethod(access, [access.world.global(inner)], args, {
-      ...site,
-      name: method!,
-    });
+    const functions = inner === 'Function.prototype' ? receiver : [access.world.global(inner)];
+    return callBuiltInMethod(access, functions, args, { ...site, name: method! });
   }
   const [, name] = /\.prototype\.(\w+)$/.exec(path) ?? [];
   if (name) return callBuiltInMethod(access, receiver, args, { ...site, name });
@@ -92,9 +93,11 @@ export function callGlobal(
       return access.get(target, '__proto__');
     case '.set':
     case '.deleteProperty':
-      access.put(target, '*', third);
+      access.put(union(target, argumentAt(args, 3)), '*', third);
       return [];
     case '.get':
+      // A getter runs on the third argument, and may change it.
+      access.overwrite(third.filter((cell) => !target.includes(cell)));
       return access.get(target, '*');
     case '.apply':
       return callFunctionMethod(access, target, listing(second, third), { ...site, name: 'apply' });
@@ -107,6 +110,11 @@ export function callGlobal(
     case '.getOwnPropertyNames':
     case '.ownKeys':
       for (const each of target) access.load(each, '*');
+      // That runs a proxy's traps.
+      access.get(
+        target.filter(({ fields }) => fields.has('get *')),
+        '*',
+      );
       return [access.collection(site, [])];
     case '.values':
       return [access.collection(site, access.get(target, '*'))];
@@ -119,19 +127,29 @@ export function callGlobal(
       const descriptor = holding(access, access.get(target, '*'), site);
       return path.endsWith('s') ? [holding(access, [descriptor], site, 'all')] : [descriptor];
     }
-    case 'Proxy': {
-      const proxy = access.collection(site, []);
-      for (const trap of ['get', 'set']) {
-        const traps = access.get(second, trap);
-        const handler = bindFunction(access, traps, second, listing(target, []), {
-          ...site,
-          name: trap,
-        });
-        access.store(proxy, `${trap} *`, [handler]);
-      }
-      return [proxy, ...target];
+    case 'Proxy':
+      return [proxyOf(access, target, second, site), ...target];
+    case 'eval':
+      return callEval(access);
+    case 'Function': {
+      access.unsafe('calls Function');
+      const compiled = access.collection(site, []);
+      compiled.native = function (this: ObjectAccess, self, given) {
+        const values = union(self, argumentsFrom(given, 0));
+        this.overwrite(values);
+        return values;
+      };
+      return [compiled];
     }
+    case 'Map':
+    case 'Set':
+    case 'WeakMap':
+    case 'WeakSet':
+      // A subclass's own methods fill it.
+      if (target.length > 0) callHooks(access, path, receiver, access.reachable(target), site);
+      return callOther(access, path, args, site);
     default:
+      callHooks(access, path, target, [], site);
       return callOther(access, path, args, site);
   }
 }
@@ -149,8 +167,13 @@ function callOther(
   if (!harmless.test(path)) access.unsafe(`calls ${path}`);
   if (filling.test(path)) access.define(argumentAt(args, 0), '*', []);
   else if (!harmless.test(path) && !onlyReading.test(path)) access.overwrite(given);
-  if (/Error(\.|$)|^Array\.isArray$/.test(path))
-    return site.name === 'new' ? [holding(access, [], site)] : [];
+  if (/Error\.|^Array\.isArray$/.test(path)) return [];
+  if (path.endsWith('Error')) {
+    const error = access.collection(site, []);
+    access.store(error, 'cause', access.get(argumentsFrom(args, 1), 'cause'));
+    if (path === 'AggregateError') access.store(error, 'errors', argumentAt(args, 0));
+    return [error];
+  }
 
   const collects = /^(Array|(Weak)?(Map|Set|Ref)|Promise|Object)(\.|$)/.test(path);
   if (!collects) access.inspect(given);
@@ -158,7 +181,7 @@ function callOther(
   const callbacks = /^(Array\.of|WeakRef|console\..*)$/.test(path)
     ? []
     : given.filter(isCallableValue);
-  const isRun = (cell: Values[number]): boolean => cell.closure?.kind !== 'class';
+  const isRun = (cell: Cell): boolean => cell.closure?.kind !== 'class';
   const returned = access.call(callbacks.filter(isRun), [], { listed: [], rest: items }, site);
   if (!collects) {
     const result = access.collection(site, []);
@@ -178,13 +201,42 @@ function callOther(
   return path === 'Object' ? union(given, [result]) : [result];
 }
 
+/** The traps of a proxy that may run when it is read, written to or called. */
+const traps = {
+  get: ['get', 'has', 'ownKeys', 'getOwnPropertyDescriptor'],
+  set: ['set', 'deleteProperty', 'defineProperty'],
+  call: ['apply', 'construct'],
+};
+
+function proxyOf(access: ObjectAccess, target: Values, handler: Values, site: CallSite): Cell {
+  const [get, set, call] = Object.entries(traps).map(([name, names]) => {
+    const functions = union(...names.map((each) => access.get(handler, each)));
+    return bindFunction(access, functions, handler, listing(target, []), { ...site, name });
+  }) as [Cell, Cell, Cell];
+  const proxy = access.collection(site, []);
+  access.store(proxy, 'get *', [get]);
+  access.store(proxy, 'set *', [set]);
+  if (target.some(isCallableValue)) proxy.native = call.native;
+  return proxy;
+}
+
+/** It may change anything that its module has imported or declared so far. */
+function callEval(access: ObjectAccess): Values {
+  const { module, part } = access.statement;
+  const { world } = access;
+  access.unsafe('calls eval');
+  for (const { declares } of module.unit.parts.filter(({ start }) => start < part.start)) {
+    for (const name of declares)
+      access.change(world.variablesOf(world.declaration(module, name)!), '*');
+  }
+  for (const target of module.targets.values()) {
+    if (target instanceof SourceModule) access.overwrite(world.exported(access, target, '*'));
+  }
+  return [];
+}
+
 /** A new object that has `values` under keys that are not known. */
-function holding(
-  access: ObjectAccess,
-  values: Values,
-  site: CallSite,
-  role?: string,
-): Values[number] {
+function holding(access: ObjectAccess, values: Values, site: CallSite, role?: string): Cell {
   const cell = access.collection(site, [], role);
   access.store(cell, '*', values);
   return cell;
