@@ -112,3 +112,21 @@ test('a stream that cannot be read, or a return value that cannot cross, is an e
   await expect(stream.next()).rejects.toThrow('The result of returnsCode cannot cross');
   expect(await stream.next()).toEqual({ value: undefined, done: true });
 });
+
+test.for(['inline', 'threads'] as const)(
+  'lines that flow from the next tick all arrive, on %s',
+  async (transport) => {
+    const app = makeFolder({
+      'segments/source.json': { './source': { lines: open } },
+      'src/source.ts': `
+        import { createInterface } from 'node:readline';
+        import { Readable } from 'node:stream';
+        export async function lines() { return createInterface(Readable.from(['a\\nb\\n', 'c'])); }`,
+    });
+    await using running = await start({ app, transport });
+    const lines = [];
+    for await (const line of (await running.call('lines')) as AsyncIterable<string>)
+      lines.push(line);
+    expect(lines).toEqual(['a', 'b', 'c']);
+  },
+);

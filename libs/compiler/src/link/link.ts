@@ -124,6 +124,7 @@ export function link(
       context,
     );
     if (listed.length > 0 && [...graph.locals].some(mayListen)) model.mayListen = true;
+    if (listed.length > 0 && [...graph.locals].some(readsLines)) model.readsLines = true;
     return { ...graph, model };
   }
 
@@ -147,6 +148,10 @@ export function link(
     importChecker,
     arrivals,
   };
+}
+
+function readsLines({ unit }: SourceModule): boolean {
+  return unit.requests.some((each) => /^(node:)?readline(\/promises)?$/.test(each));
 }
 
 /**

@@ -41,7 +41,7 @@ export class Dispatcher {
     scope.reservation = reservation;
     scopes.set(frame.id, scope);
 
-    if (segment.isLoaded) return scope.run(this.#start, link, frame, scope);
+    if (startsAtOnce(segment)) return scope.run(this.#start, link, frame, scope);
     segment.loaded.then(
       () =>
         scope.reason
@@ -198,7 +198,7 @@ export class Dispatcher {
     if (!scope) return;
     const abort = (): void => scope.controllerAt(index).abort(readReason(payload, scope));
     // The reason may be of a class that the segment has yet to load.
-    if (scope.segment.isLoaded) scope.run(abort);
+    if (startsAtOnce(scope.segment)) scope.run(abort);
     else
       scope.segment.loaded.then(
         () => scope.run(abort),
@@ -238,6 +238,14 @@ function noRoomForReply(procedure: Procedure, segment: string): Unreachable {
     `${labelOf(procedure)} ran, but its result was dropped: the results that ${segment} is sending hold too much memory. ${raiseLimitHint('inFlightBytes')}`,
     { mayHaveRun: true },
   );
+}
+
+/**
+ * Lines that a procedure returns are lost unless their reader comes before the next tick. Only a call
+ * that starts in a microtask, as one after an `await` does, has its result taken that soon.
+ */
+function startsAtOnce({ isLoaded, graph }: Scope['segment']): boolean {
+  return isLoaded && !graph.model.readsLines;
 }
 
 function readArguments({ payload }: CallFrame, procedure: Procedure, scope: Scope): unknown[] {

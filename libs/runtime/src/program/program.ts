@@ -51,6 +51,8 @@ export interface SegmentModel {
   tearDown: string[];
   /** Its code seems to start a server, which its load then waits for. */
   mayListen?: boolean;
+  /** It imports `readline`, so a procedure may return lines that start to flow at the next tick. */
+  readsLines?: boolean;
   codecs?: string;
   /** Only the gateway has them, and they are loaded only where mocks are on. */
   mocks?: string;
