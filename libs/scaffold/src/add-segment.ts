@@ -1,4 +1,4 @@
-import { segmentNameFault } from '@seamline/config';
+import { packageManagerOf, segmentNameFault } from '@seamline/config';
 import { posix } from 'node:path';
 import { create, ScaffoldError, setJson, type FileTree } from './files';
 import { checkName, chooseApp, manifestsIn, otherJson, type Layout } from './layout';
@@ -46,10 +46,14 @@ export async function addSegment(files: FileTree, options: SegmentOptions): Prom
 function scaffold(files: FileTree, name: string, layout: Layout): string[] {
   const runner = testRunnerOf(files, layout);
   const { code, tests } = segmentFiles(files, name, layout, runner);
-  const project = runner === 'jest' ? jestProject(files, name, layout.source) : [];
+  const project =
+    runner === 'jest' ? jestProject(files, name, layout.source) : new Map<string, string>();
+  const folder = posix.join(layout.source, name);
+  const command = `${packageManagerOf(files.root).exec} jest -c ${folder}/jest.config.cjs`;
   create(files, new Map([...code, ...tests, ...project]));
   return [
     `Once the app is served, ${name} answers at /rpc/${name}/hello?name=Ada.`,
+    ...(project.size > 0 ? [`To run its tests: ${command}`] : []),
     ...(runner ? [] : ['No test was written, since neither Vitest nor Jest is a dependency.']),
   ];
 }

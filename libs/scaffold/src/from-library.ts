@@ -23,7 +23,7 @@ import { create, ScaffoldError, type FileTree } from './files';
 import { findLibrary, pathKey } from './find-library';
 import type { Layout } from './layout';
 import { isInside, outsideImporters } from './outside-importers';
-import { copiesOf, cyclesThrough, findingsOf } from './price';
+import { callsInto, copiesOf, cyclesThrough, findingsOf } from './price';
 import { manifestSchemaLine } from './schema-link';
 
 /** A manifest's content: for each module, the settings of each export. */
@@ -107,6 +107,7 @@ export async function listLibrary(
       ...(isServer || access === 'public'
         ? []
         : [`To open one to outside callers, make it "public" in ${path}.`]),
+      ...(folder ? callsInto(folder, importers, linked) : []),
       ...(isServer ? [] : copiesOf(exports)),
       ...(folder ? cyclesThrough(folder, listed) : []),
       ...notes,

@@ -3,10 +3,11 @@ import {
   renderFinding,
   type AppAnalysis,
   type Finding,
+  type Linked,
   type SourceModule,
 } from '@seamline/compiler';
 import { displayPath } from '@seamline/config';
-import { importsOf, reachedFrom, type CutExport } from './cut';
+import { importedFrom, importsOf, reachedFrom, type CutExport } from './cut';
 import { isInside } from './outside-importers';
 
 const headings: Partial<Record<Finding['rule'], string>> = {
@@ -14,6 +15,28 @@ const headings: Partial<Record<Finding['rule'], string>> = {
   'shared-state': 'Shared state:',
   cycle: 'Cycles:',
 };
+
+const mostShown = 10;
+
+/** The imports from outside `folder` that are calls once it is a segment. */
+export function callsInto(
+  folder: string,
+  importers: readonly SourceModule[],
+  linked: Linked,
+): string[] {
+  const lines = importers.flatMap((module) => {
+    const calls = importedFrom(folder, [module], linked).filter(({ kind }) => kind === 'call');
+    const names = [...new Set(calls.map(({ name }) => name))];
+    return names.length > 0 ? `  ${displayPath(module.file)}: ${names.join(', ')}` : [];
+  });
+  if (lines.length === 0) return [];
+  const more = lines.splice(mostShown).length;
+  return [
+    'These imports become calls:',
+    ...lines,
+    ...(more > 0 ? [`  and those of ${more} more files`] : []),
+  ];
+}
 
 /** What callers get a copy of, in place of a call. */
 export function copiesOf(exports: readonly CutExport[]): string[] {
@@ -77,7 +100,7 @@ export async function findingsOf(
   ].filter((each) => !known.has(renderFinding(each)));
   if (findings.length === 0) {
     return procedures.length > 0
-      ? ['All that they take and return can cross between segments.']
+      ? ['All that the procedures take and return can cross between segments.']
       : [];
   }
   const other = 'Other findings:';

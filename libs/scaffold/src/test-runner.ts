@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { jsonOf, pathFrom, type FileTree } from './files';
+import { jsonOf, pathFrom, stagedTextOf, type FileTree } from './files';
 import type { Layout } from './layout';
 
 export type TestRunner = 'vitest' | 'jest';
@@ -30,29 +30,54 @@ export function testRunnerOf(files: FileTree, { app, source }: Layout): TestRunn
   return undefined;
 }
 
+/** Whether a Jest config in `folder`, in a file of its own or in package.json, covers what is below. */
+const configuresJest = (files: FileTree, folder: string): boolean =>
+  hasConfig(files, folder, 'jest') || 'jest' in jsonOf(files, posix.join(folder, 'package.json'));
+
 /**
- * Under Nx, Jest runs only the tests of projects that have a config. These files make the new
- * segment `name` such a project, unless its folder lies in one.
+ * Jest runs only the tests that a config covers, and under Nx's preset each project has its own. These
+ * files give the new segment `name` one, unless it is covered.
  */
 export function jestProject(files: FileTree, name: string, source: string): Map<string, string> {
-  const preset = ['jest.preset.js', 'jest.preset.cjs'].find((each) => files.exists(each));
-  const isCovered = foldersUpFrom(source).some((each) => hasConfig(files, each, 'jest'));
-  if (!preset || isCovered) return new Map();
+  const first = (...paths: string[]): string | undefined =>
+    paths.find((each) => files.exists(each));
+  const preset = first('jest.preset.js', 'jest.preset.cjs');
+  const usesSwc = dependsOn(files, '.', '@swc/jest');
+  const isCovered = [...foldersUpFrom(source), ...(preset ? [] : ['.'])].some((each) =>
+    configuresJest(files, each),
+  );
+  if (isCovered || !(preset || usesSwc || dependsOn(files, '.', 'ts-jest'))) return new Map();
+
   const folder = posix.join(source, name);
-  const transform = dependsOn(files, '.', '@swc/jest')
+  const transform = usesSwc
     ? `['@swc/jest', { swcrc: false, jsc: { target: 'es2022', parser: { syntax: 'typescript' } } }]`
-    : `['ts-jest', { tsconfig: { allowJs: true, esModuleInterop: true, isolatedModules: true } }]`;
+    : // Nx's plugin fails on options that are written here in place of a path.
+      `['ts-jest', { tsconfig: '<rootDir>/tsconfig.spec.json' }]`;
   const config = `module.exports = {
-  displayName: 'segment-${name}',
-  preset: '${pathFrom(folder, preset)}',
+  displayName: 'segment-${name}',${preset ? `\n  preset: '${pathFrom(folder, preset)}',` : ''}
   testEnvironment: 'node',
   transform: {
     '^.+\\\\.[cm]?[jt]s$': ${transform},
   },
 };
 `;
-  return new Map([
-    [posix.join(folder, 'jest.config.cjs'), config],
-    [posix.join(folder, 'project.json'), `{\n  "name": "segment-${name}"\n}\n`],
-  ]);
+  const written = new Map([[posix.join(folder, 'jest.config.cjs'), config]]);
+  const addJson = (file: string, value: object): unknown =>
+    written.set(posix.join(folder, file), `${JSON.stringify(value, undefined, 2)}\n`);
+  if (!usesSwc) {
+    const base = first('tsconfig.base.json', 'tsconfig.json');
+    addJson('tsconfig.spec.json', {
+      extends: base && pathFrom(folder, base),
+      compilerOptions: { allowJs: true, esModuleInterop: true, isolatedModules: true },
+    });
+  }
+  if (files.exists('nx.json')) {
+    const isInferred = stagedTextOf(files, 'nx.json').includes('@nx/jest/plugin');
+    const test = { command: 'jest', options: { cwd: '{projectRoot}' } };
+    addJson('project.json', {
+      name: `segment-${name}`,
+      targets: isInferred ? undefined : { test },
+    });
+  }
+  return written;
 }
