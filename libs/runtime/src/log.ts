@@ -14,5 +14,7 @@ export type Log = (entry: LogEntry) => void;
 
 /** Anything thrown, with its stack, fields and causes. */
 export function detailOf(thrown: unknown): string {
-  return inspect(thrown, { depth: 4 });
+  const text = inspect(thrown, { depth: 4 });
+  // An error whose stack is only its message gets brackets, which would read as part of that.
+  return thrown instanceof Error && text === `[${thrown.stack}]` ? text.slice(1, -1) : text;
 }

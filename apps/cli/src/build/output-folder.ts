@@ -25,7 +25,7 @@ function earlierEntries(out: string): string[] {
   if (earlier) return names.filter((name) => earlier.entries.includes(name));
   if (names.every((name) => /^\.(gitkeep|gitignore|DS_Store)$/.test(name))) return [];
   throw new SetupError(
-    `${displayPath(out)} holds files that "seamline build" did not write, so it is left as it is. Empty it, or choose another folder with --out.`,
+    `${displayPath(out)} holds files that "seamline build" did not write, so it is left as it is. Choose another folder with --out, or empty this one if nothing needs them.`,
   );
 }
 

@@ -32,10 +32,14 @@ export const command: Command = {
       const needs = names.length > 0 ? `needs ${names.join(', ')}` : 'nothing to install';
       return `  ${folder.padEnd(width)}  ${needs}`;
     });
-    const start = displayPath(join(out, 'all', 'start.js'));
+    const all = services.find((each) => each.folder === 'all')!;
+    const quoted = (...path: string[]): string =>
+      displayPath(join(out, ...path)).replace(/^.*[^\w./-].*$/, '"$&"');
     console.log(`Built into ${displayPath(out)}, with a Dockerfile and a compose.yaml.\n`);
     console.log(`${rows.join('\n')}\n\nRun it all in one process:`);
-    console.log(`  node ${/^[\w./-]+$/.test(start) ? start : `"${start}"`}`);
+    if (Object.keys(all.dependencies).length > 0)
+      console.log(`  npm install --prefix ${quoted('all')}`);
+    console.log(`  node ${quoted('all', 'start.js')}`);
     return 0;
   },
 };

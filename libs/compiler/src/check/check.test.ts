@@ -41,6 +41,14 @@ test("what the loader runs otherwise than Node's is a warning", async () => {
   ]);
 });
 
+test('an import that the build refuses is reported once', async () => {
+  const files = pair(
+    `const all = [];\nexport async function a() { all.push(1); }\nexport async function count() { return all.length; }`,
+    `import { count } from '../a/a';\nexport async function b() { return count(); }`,
+  );
+  expect(await summary(files)).toEqual(['build src/b/b.ts:1']);
+});
+
 describe('warnings of the build', () => {
   test("a package's set-up that an importer does not run is a warning", async () => {
     const files = pair(

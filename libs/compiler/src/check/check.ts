@@ -1,4 +1,4 @@
-import { renderDiagnostic, type App, type Diagnostic } from '@seamline/config';
+import { displayPlace, renderDiagnostic, type App, type Diagnostic } from '@seamline/config';
 import type { Linked } from '../link/link';
 import type { Finding } from './finding';
 
@@ -25,10 +25,12 @@ export async function checkBuild(
   // Loaded here, so that a build which finds all in its cache needs no parser.
   const { applyRules } = await import('./rules');
   const built = 'warnings' in build ? build.warnings : build.diagnostics;
-  const all = [
-    ...built.map((each): Finding => ({ ...each, rule: 'build' })),
-    ...(await applyRules(build.app, build.linked, types)),
-  ];
+  const refused = new Set(built.filter(({ severity }) => severity === 'error').map(displayPlace));
+  // An import that the build refuses copies no state, so its own advice is the one to follow.
+  const found = (await applyRules(build.app, build.linked, types)).filter(
+    (each) => each.rule !== 'shared-state' || !refused.has(displayPlace(each)),
+  );
+  const all = [...built.map((each): Finding => ({ ...each, rule: 'build' })), ...found];
   return [...new Map(all.map((each) => [renderDiagnostic(each), each])).values()].sort(
     (a, b) => a.file.localeCompare(b.file) || (a.line ?? 0) - (b.line ?? 0),
   );

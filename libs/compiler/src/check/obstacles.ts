@@ -35,6 +35,7 @@ const builtInBases =
 const deepest = 12;
 
 const dataOnly = 'Only data can cross between segments.';
+const noFunctions = `${dataOnly} Send what it needs or gives instead, or let the other side import it.`;
 const wholeResult = "A stream crosses only as a procedure's whole result.";
 const useCodecs =
   'Send plain data instead, or cover the class in the module named by "codecs" in seamline.json.';
@@ -136,7 +137,7 @@ function judge(type: ts.Type, context: CrossingContext): Omit<Obstacle, 'path'> 
   const name = symbol?.name ?? '';
   const isForeign = !isOwnSymbol(symbol, context.program);
   if (type.getCallSignatures().length + type.getConstructSignatures().length > 0) {
-    return { what: 'a function', fix: dataOnly };
+    return { what: 'a function', fix: noFunctions };
   }
   if (checker.isTupleType(type) || (isForeign && collections.test(name))) {
     const items = checker.getTypeArguments(type as ts.TypeReference);
@@ -152,7 +153,7 @@ function judge(type: ts.Type, context: CrossingContext): Omit<Obstacle, 'path'> 
       return context.isArgument ? [] : { what, fix: 'Pass it as an argument.' };
     }
     if (/^Promise(Like)?$/.test(name)) return { what: 'a promise', fix: 'Await it first.' };
-    if (name === 'Function') return { what: 'a function', fix: dataOnly };
+    if (name === 'Function') return { what: 'a function', fix: noFunctions };
     if (/Generator|Iterator|AsyncIterable/.test(name)) {
       const fix = name.includes('Async') ? wholeResult : 'Send a list, or a page of one at a time.';
       return { what: 'an iterator', fix };

@@ -87,9 +87,13 @@ test('the back end works without Seamline', slow, async () => {
 test("the guide's commands cut it into three segments, and edit no source", slow, async () => {
   writeFiles(cwd, { 'seamline.tgz': readFileSync(pack(later)) });
   const commands = blocksIn('sh').slice(0, 2).join('').trim().split('\n');
+  let printed = '';
   for (const command of commands) {
-    await succeed(command.replace('-D seamline', '-D seamline@file:seamline.tgz'));
+    printed += await succeed(command.replace('-D seamline', '-D seamline@file:seamline.tgz'));
   }
+  expect(printed).toMatch(
+    /These imports become calls:\n( {2}.*\n)* {2}packages.orders.src.*: quote\n/,
+  );
 
   const sources = Object.entries(backEnd).filter(([path]) =>
     /^(apps|packages)\/.*\.ts$/.test(path),
@@ -114,6 +118,7 @@ test('and built, where it has only the packages that the build lists', slow, asy
     env,
   });
   expect(built.code, built.output).toBe(0);
+  expect(built.output).toMatch(/npm install --prefix .*all"?\n {2}node /);
   await succeed('npm install', join(out, 'all'));
   symlinkSync(join(out, 'all'), join(cwd, 'service'), 'junction');
   onTestFinished(() => rmSync(join(cwd, 'service')));
