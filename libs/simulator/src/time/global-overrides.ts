@@ -7,6 +7,7 @@ import { currentSources } from './host-sources';
 import { waitForMessages } from './loop-turns';
 import { forgetRefusedRequests, realWork } from './real-work';
 import { waitForWasmCompiles } from './wasm-compiles';
+import { watchWorkerThreads } from './worker-threads';
 
 let isInstalled = false;
 
@@ -24,6 +25,7 @@ export function installOverrides(): void {
   waitForWasmCompiles();
   waitForMessages();
   forgetRefusedRequests();
+  watchWorkerThreads();
   syncBuiltinESMExports();
 }
 

@@ -24,6 +24,8 @@ export interface HostSources {
   /** The simulation must wait until `isBusy` gives false. */
   track(isBusy: () => boolean): void;
   waitFor<T>(work: Promise<T>): Promise<T>;
+  /** Calls `run` when the host ends, or at once if it has. */
+  onEnd(run: () => void): void;
   /** Crashes the host with `error`, as an uncaught error ends a thread. */
   crash(error: unknown): void;
   exit(code: unknown): never;

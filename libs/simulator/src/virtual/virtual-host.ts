@@ -79,6 +79,7 @@ export class VirtualHost {
   isLoaded = false;
   #isAlive = true;
   readonly #closeOutside: () => void;
+  readonly #endListeners: (() => void)[] = [];
   readonly #timers = new Set<() => void>();
   /** Those that are the app's own and not the runtime's, each with the time when it is due. */
   readonly appTimersDue = new Map<() => void, number>();
@@ -172,6 +173,7 @@ export class VirtualHost {
       entropy: () =>
         (loadingRandom() ?? (entropy ??= seededRandom(context.seed, `crypto ${id}`)))(),
       track: (isBusy) => scheduler.track(isBusy),
+      onEnd: (run) => (this.#isAlive ? void this.#endListeners.push(run) : run()),
       crash: die,
       waitFor: (work) => scheduler.waitFor(work),
       exit(code) {
@@ -250,6 +252,7 @@ export class VirtualHost {
     this.#isAlive = false;
     for (const cancel of this.#timers) cancel();
     this.#timers.clear();
+    for (const run of this.#endListeners.splice(0)) run();
     this.pause.clear();
     this.#closeOutside();
     void this.host.close(silently);
