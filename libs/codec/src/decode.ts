@@ -126,6 +126,8 @@ class Reader {
         return this.#revive(this.#transformers.reviver(node[1], node[2]), node[3]);
       case Tag.Signal:
         return this.#signal(node);
+      case Tag.Borrowed:
+        return (this.read(node[2]) as Fields)[node[1]];
       case Tag.Custom:
         return this.#custom(node[1], node[2]);
       case Tag.Date:

@@ -59,6 +59,8 @@ export const Tag = {
   Transformed: 14,
   /** `[tag, index, reason?]`: an `AbortSignal`, with a reason if it has been aborted */
   Signal: 15,
+  /** `[tag, key, instance]`: a function field of another instance, which is its `this` */
+  Borrowed: 16,
 } as const;
 
 /** The rarer state of an instance. */

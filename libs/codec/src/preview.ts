@@ -91,6 +91,8 @@ export function preview({ text }: Payload, isList: boolean = false): string {
         return `${rest[1].replace(/^\w+:/, '')}(${show(rest[2])})`;
       case Tag.Signal:
         return 'AbortSignal';
+      case Tag.Borrowed:
+        return '(a function)';
       case Tag.Shared:
         return '(seen before)';
       case Tag.Date:

@@ -14,7 +14,7 @@ export const wholeResultOnly =
 
 export const borrowedFunction = (): CannotCross =>
   new CannotCross(
-    'a function that was made for another instance, and has that one as its "this"',
+    'a function that was made for another instance, which no longer holds it',
     'Leave the field out when you copy an instance, or declare it as a method.',
   );
 

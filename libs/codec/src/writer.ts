@@ -21,6 +21,7 @@ import {
   privateGetters,
   unresolvedOrigin,
 } from './packages/errors';
+import { ownerOfFunction } from './function-owners';
 import { showsCode } from './packages/node-errors';
 import { Reading, ReadingTaker } from './packages/readings';
 import { basicTransformers, type Found, type Transformers } from './packages/transformers';
@@ -451,11 +452,24 @@ export class Writer {
       const field = (value as Fields)[key];
       if (typeof field === 'function' && methods.has(key)) {
         if (holdsOriginal(value, key)) continue;
-        if (this.#lenient === 0 && isBorrowed(value, field)) throw at(borrowedFunction(), key);
+        if (this.#lenient === 0 && isBorrowed(value, field)) {
+          fields[key] = this.#borrowed(field, key, depth);
+          continue;
+        }
       }
       fields[key] = this.#step(field, key, depth);
     }
     return fields;
+  }
+
+  /** A clone that `Object.assign` has made holds the functions of its original, so that goes too. */
+  #borrowed(field: unknown, step: string, depth: number): unknown {
+    const owner = ownerOfFunction(field) as Fields;
+    const key = [...ancestryOf(Object.getPrototypeOf(owner) as object).methods].find(
+      (each) => owner[each] === field && holdsOriginal(owner, each),
+    );
+    if (key === undefined) throw at(borrowedFunction(), step);
+    return [Tag.Borrowed, key, this.#step(owner, { shown: `${step} (its "this")` }, depth)];
   }
 
   #array(items: readonly unknown[], depth: number): unknown {

@@ -62,7 +62,7 @@ test('a polyfill of a global is seen by a segment that shares its thread', async
   expect(await app.call('run')).toBe('polyfill');
 });
 
-test('an arrow field of another instance is refused, also where fields are assigned', async () => {
+test('an arrow field of another instance keeps its `this`, also where fields are assigned', async () => {
   const app = await startApp({
     'tsconfig.json': { compilerOptions: { useDefineForClassFields: false } },
     'segments/a.json': { './a': { run: open } },
@@ -75,7 +75,7 @@ test('an arrow field of another instance is refused, also where fields are assig
       }`,
   });
   expect((await app.call<{ describe(): string }>('run', false)).describe()).toBe('a');
-  await expect(app.call('run', true)).rejects.toThrow('result.describe is a function that was');
+  expect((await app.call<{ describe(): string }>('run', true)).describe()).toBe('b');
 });
 
 test.each(['a module that is shared', "the thrower's module"])(

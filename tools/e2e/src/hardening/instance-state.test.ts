@@ -49,6 +49,19 @@ const crossing: Record<string, Case> = {
     `class A { f = () => 1; g = function () { return this.n; }; } const make = () => Object.assign(new A(), new A(), { n: 2 });`,
     '[a.f(), a.g()]',
   ],
+  ...Object.fromEntries(
+    [
+      ['an arrow field', 'f = () => this;'],
+      ['a bound field', 'f = this.m.bind(this); m() { return this; }'],
+      ['a bound method', 'constructor() { this.f = this.f.bind(this); } f() { return this; }'],
+    ].map(([what, members]) => [
+      `${what} of another instance`,
+      [
+        `class A { n = 1; ${members} } const make = () => { const b = new A(); return (b.clone = Object.assign(new A(), b, { n: 2 })); };`,
+        '[a.n, a.f().n, a.f().clone === a, a.f().f === a.f]',
+      ],
+    ]),
+  ),
   'a cause from Node': [
     `import { readFileSync } from 'node:fs'; const caught = (f) => { try { f(); } catch (e) { return e; } };
      class A extends Error { causes = [() => readFileSync('absent'), () => new URL('')].map(caught); }`,
@@ -123,17 +136,14 @@ const refused: Record<string, [code: string, message: string]> = {
     `class A { f = () => this.f.n; constructor() { this.f.n = 1; } }`,
     'result.f is a function',
   ],
-  ...Object.fromEntries(
-    [
-      ['an arrow field', 'f = () => this;', 'result.f is a function that was made for another'],
-      ['a bound field', 'f = this.m.bind(this); m() {}', 'result.f is a function that was made'],
-      ['a bound method', 'constructor() { this.f = this.f.bind(this); } f() {}', 'result.f is a'],
-      ['an arrow under a symbol', '[Symbol.iterator] = () => this;', 'iterator)] is a function'],
-    ].map(([what, members, message]) => [
-      `${what} of another instance`,
-      [`class A { ${members} } const make = () => Object.assign(new A(), new A());`, message],
-    ]),
-  ),
+  'an arrow under a symbol of another instance': [
+    `class A { [Symbol.iterator] = () => this; } const make = () => Object.assign(new A(), new A());`,
+    'iterator)] is a function',
+  ],
+  'an arrow field that another instance has given away': [
+    `class A { f = () => this; } const make = () => { const b = new A(), a = Object.assign(new A(), b); delete b.f; return a; };`,
+    'result.f is a function that was made for another instance, which no longer holds it',
+  ],
   'a Proxy': [
     `class A { constructor() { return new Proxy(this, { get: (o, k) => o[k] }); } }`,
     'whose constructor returns a Proxy',
