@@ -1,6 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
+import buffer from 'node:buffer';
 import os from 'node:os';
-import { performance } from 'node:perf_hooks';
+import { createHistogram, performance, type RecordableHistogram } from 'node:perf_hooks';
 import timers from 'node:timers';
 import timerPromises from 'node:timers/promises';
 import { patch, type Callable } from './global-patches';
@@ -42,18 +43,29 @@ function overrideReader(
 const RealDate = Date;
 const realNow = Date.now;
 
+/** A realm's `Date`, whose current time is that of the running code. */
+export function dateOnVirtualTime(real: DateConstructor): DateConstructor {
+  const virtual: DateConstructor = new Proxy(real, {
+    apply: () => String(new virtual()),
+    construct(_, args, target) {
+      const time = args.length === 0 ? virtualTime() : undefined;
+      const type = target === virtual ? real : target;
+      return Reflect.construct(real, time === undefined ? args : [time], type) as object;
+    },
+  });
+  return virtual;
+}
+
+/** The same for its `Date.now`. */
+export function virtualNow(real: () => number): () => number {
+  return new Proxy(real, { apply: () => virtualTime() ?? real() });
+}
+
 /** One `Date` for the whole thread, so that `constructor` and `instanceof` agree everywhere. */
-export const SharedDate: DateConstructor = new Proxy(RealDate, {
-  apply: () => String(new SharedDate()),
-  construct(_, args, target) {
-    const time = args.length === 0 ? virtualTime() : undefined;
-    const type = target === SharedDate ? RealDate : target;
-    return Reflect.construct(RealDate, time === undefined ? args : [time], type) as object;
-  },
-});
+export const SharedDate: DateConstructor = dateOnVirtualTime(RealDate);
 
 function overrideDate(): void {
-  patch(RealDate, 'now', new Proxy(realNow, { apply: () => virtualTime() ?? realNow() }));
+  patch(RealDate, 'now', virtualNow(realNow));
   patch(RealDate.prototype, 'constructor', SharedDate);
   patch(globalThis, 'Date', SharedDate);
 }
@@ -131,6 +143,42 @@ function overridePerformance(): void {
   patch(globalThis, 'performance', globalThis.performance);
 }
 
+function overrideHistograms(): void {
+  const prototype = Object.getPrototypeOf(createHistogram({ highest: 2, figures: 1 })) as object;
+  const lastTimes = new WeakMap<object, number>();
+  override(prototype, 'recordDelta', ({ now }, _, __, self) => {
+    const histogram = self as RecordableHistogram;
+    const [before, time] = [lastTimes.get(histogram), now()];
+    lastTimes.set(histogram, time);
+    // In ns. A histogram takes no 0.
+    if (before !== undefined) histogram.record(Math.max((time - before) * 1e6, 1));
+  });
+  override(prototype, 'reset', (_, args, real, self) => {
+    lastTimes.delete(self as object);
+    return real(...args);
+  });
+}
+
+/** Node dates a `File` with a `Date.now` that it took at its start. */
+function overrideFile(): void {
+  const real = buffer.File;
+  const virtual: typeof real = new Proxy(real, {
+    construct(_, args: unknown[], target) {
+      const [bits, name, given] = args;
+      const options = (given ?? {}) as FilePropertyBag;
+      const isUndated =
+        args.length > 1 && typeof options === 'object' && options.lastModified === undefined;
+      const lastModified = isUndated ? virtualTime() : undefined;
+      const { type, endings } = options;
+      const dated =
+        lastModified === undefined ? args : [bits, name, { type, endings, lastModified }];
+      return Reflect.construct(real, dated, target === virtual ? real : target) as object;
+    },
+  });
+  patch(real.prototype, 'constructor', virtual);
+  for (const target of [globalThis, buffer]) patch(target, 'File', virtual);
+}
+
 /** What `process.hrtime(since)` gives at `now` ms. */
 export function hrtimeAt(now: number, [seconds, nanos]: number[] = [0, 0]): number[] {
   const ms = now - seconds! * 1000 - nanos! / 1e6;
@@ -189,6 +237,8 @@ export function overrideWallClock(): void {
 export function overrideClocks(): void {
   overrideWallClock();
   overridePerformance();
+  overrideHistograms();
+  overrideFile();
   overrideUptime();
   overrideTimers();
 }

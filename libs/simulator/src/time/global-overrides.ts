@@ -1,6 +1,7 @@
 import { syncBuiltinESMExports } from 'node:module';
 import { waitForBlobReads } from './blob-reads';
 import { overrideClocks } from './clock-overrides';
+import { overrideContexts } from './context-overrides';
 import { overrideRandomness } from './crypto-overrides';
 import { shieldPatches } from './global-patches';
 import { currentSources } from './host-sources';
@@ -21,6 +22,7 @@ export function installOverrides(): void {
   isInstalled = true;
   overrideClocks();
   overrideRandomness();
+  overrideContexts();
   waitForBlobReads();
   waitForWasmCompiles();
   waitForMessages();

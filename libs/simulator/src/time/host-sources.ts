@@ -19,7 +19,7 @@ export interface HostSources {
   timers(): Timers;
   /** For `Math.random`, and for the app's own UUIDs, bytes and integers. */
   random(): number;
-  /** For the rest of `crypto`. Saved seeds depend on these draws leaving `random` alone. */
+  /** For the rest of `crypto`, and `vm`. Saved seeds depend on these draws leaving `random` alone. */
   entropy(): number;
   /** The simulation must wait until `isBusy` gives false. */
   track(isBusy: () => boolean): void;
@@ -40,7 +40,12 @@ export function currentSources(): HostSources | undefined {
 }
 
 /** @param real calls the function that was overridden, with the same `this` */
-export type VirtualFunction = (sources: HostSources, args: unknown[], real: Callable) => unknown;
+export type VirtualFunction = (
+  sources: HostSources,
+  args: unknown[],
+  real: Callable,
+  self: unknown,
+) => unknown;
 
 /** Functions that are equal in Node, such as the two `setTimeout`, stay equal. */
 const overridden = new WeakMap<Callable, Callable>();
@@ -51,7 +56,9 @@ export function override(target: object, key: string, virtual: VirtualFunction):
   if (!real) return;
   const apply = (_: unknown, self: unknown, args: unknown[]): unknown => {
     const sources = currentSources();
-    return sources ? virtual(sources, args, real.bind(self)) : Reflect.apply(real, self, args);
+    return sources
+      ? virtual(sources, args, real.bind(self), self)
+      : Reflect.apply(real, self, args);
   };
   if (!overridden.has(real)) overridden.set(real, new Proxy<Callable>(real, { apply }));
   patch(target, key, overridden.get(real));

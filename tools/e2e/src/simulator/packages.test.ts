@@ -27,6 +27,10 @@ const clocks = {
   'hrtime.bigint': 'Number(process.hrtime.bigint()) / 1e6',
   'process.uptime': 'process.uptime() * 1000',
   'os.uptime': 'os.uptime() * 1000',
+  'a File': `new File([], 'a').lastModified - ${start}`,
+  "a form's file": `((form) => (form.set('a', new Blob([])), form.get('a')))(new FormData()).lastModified - ${start}`,
+  'Date.now in a context': `vm.runInNewContext('Date.now()') - ${start}`,
+  'new Date in a context': `new vm.Script('new Date()').runInContext(vm.createContext()) - ${start}`,
 };
 /** Each waits for 50 seconds. */
 const waits = {
@@ -41,6 +45,7 @@ const waits = {
 };
 const draws = {
   'a kept Math.random': 'random()',
+  'Math.random in a context': `vm.runInNewContext('Math.random()')`,
   randomBytes: 'nodeCrypto.randomBytes(8)',
   'randomBytes later': 'util.promisify(nodeCrypto.randomBytes)(8)',
   pseudoRandomBytes: 'nodeCrypto.pseudoRandomBytes(8)',
@@ -59,6 +64,15 @@ const others = {
   identity:
     '[new Date().constructor === Date, new Date() instanceof KeptDate, setTimeout === timers.setTimeout]',
   temporal: '`${Temporal.Now.instant()} ${Temporal.Now.plainDateTimeISO("Asia/Tokyo")}`',
+  file: `((file) => [file.constructor === File, file.type, file.lastModified])(new File([], 'a', { type: 'a/b', lastModified: 0 }))`,
+  sandbox: `((box) => [vm.runInNewContext('new Date().constructor === Date', box), Object.keys(box), vm.runInNewContext('[Date, Math]', { Date: 1, Math: 2 })])({})`,
+  deltas: `(async (histogram) => {
+    for (const step of ['recordDelta', 'reset', 'recordDelta', 'recordDelta']) {
+      histogram[step]();
+      await timers.promises.setTimeout(2000);
+    }
+    return [histogram.count, Math.round(histogram.max / 1e8)];
+  })(hooks.createHistogram())`,
   badSize: 'nodeCrypto.randomBytes(-1)',
 };
 
@@ -72,6 +86,7 @@ const builtins = {
 const imports = Object.entries(builtins).map(([name, id]) => `import ${name} from 'node:${id}';`);
 const requires = Object.entries(builtins).map(([name, id]) => `const ${name} = require('${id}');`);
 const ways = `
+  const vm = process.getBuiltinModule('vm');
   const { now } = Date, { random } = Math, KeptDate = Date, keptTimeout = setTimeout, ms = 50000;
   const ways = {${Object.entries({ ...clocks, ...waits, ...draws, ...others })
     .map(([name, code]) => `${JSON.stringify(name)}: () => ${code}`)
@@ -194,6 +209,9 @@ async function expectVirtualTime(user: string) {
     expect(sim.clock.now() - before, way).toBe(50_000);
   }
   expect(await sim.call('use', user, 'identity')).toBe('[true,true,true]');
+  expect(await sim.call('use', user, 'file')).toBe('[true,"a/b",0]');
+  expect(await sim.call('use', user, 'sandbox')).toBe('[true,[],[1,2]]');
+  expect(await sim.call('use', user, 'deltas')).toBe('[1,20]');
 }
 
 test.each(users)('each way to draw follows the seed (%s)', async (user) => {
