@@ -24,6 +24,8 @@ interface FunctionScope {
   /** The file itself, or a function that it calls while it loads. Its variables last. */
   runsAtLoad: boolean;
   readsSource: boolean;
+  /** Its `this` is a class, so what it stores there lasts. */
+  isStatic?: boolean;
   parent?: FunctionScope;
 }
 
@@ -33,6 +35,10 @@ const clock = /^(Date|performance)$/;
 const mutator = /^(set|add|push|unshift|pop|shift|splice|delete)$/;
 const isFunction = (node: Node): boolean =>
   /^(Function(Declaration|Expression)|ArrowFunctionExpression)$/.test(node.type);
+
+/** A few helper functions, written out in bytes as in `long` and `bson`. They are cheap to copy. */
+const isSmallWasm = (code: string): boolean =>
+  /^new WebAssembly\.Instance\(\s*new WebAssembly\.Module\(\s*new Uint8Array\(\[/.test(code);
 
 function childrenOf(node: Node): Node[] {
   const children: Node[] = [];
@@ -137,6 +143,9 @@ export function scanModule(file: string, text: string): ModuleFacts {
           params,
           runsAtLoad,
           readsSource: false,
+          isStatic:
+            ('static' in parent && parent.static) ||
+            (node.type === 'ArrowFunctionExpression' && scope.isStatic),
           parent: scope,
         };
         const id = parent.type === 'VariableDeclarator' ? parent.id : node.id;
@@ -170,6 +179,7 @@ export function scanModule(file: string, text: string): ModuleFacts {
         return visit(right, scope, node);
       }
       case 'NewExpression':
+        if (isSmallWasm(textOf(node))) return;
         scope.readsSource ||= lastName(node.callee) === 'Date' && node.arguments.length === 0;
         hasSingleton ||= scope === top && !(rootName(node.callee) in globalThis);
         break;
@@ -218,7 +228,8 @@ export function scanModule(file: string, text: string): ModuleFacts {
   }
   facts.hasVaryingState = scopes.some(({ runsAtLoad, readsSource }) => runsAtLoad && readsSource);
   for (const { name, scope, counts } of writes) {
-    facts.hasVaryingState ||= name === 'this' && counts && hasSingleton;
+    facts.hasVaryingState ||=
+      name === 'this' && (scope.isStatic ? counts || scope.readsSource : counts && hasSingleton);
     let owner: FunctionScope | undefined = scope;
     while (owner && !owner.names.has(name)) owner = owner.parent;
     const isExport = !owner && /^(exports|module)$/.test(name) && !scope.runsAtLoad;

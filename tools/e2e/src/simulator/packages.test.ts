@@ -1,3 +1,4 @@
+import { ObjectId } from 'bson';
 import { execFile } from 'node:child_process';
 import { symlinkSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -93,7 +94,7 @@ const ways = `
     .join(',\n')}};`;
 const users = ['app', 'cjs', 'esm', 'shared'];
 
-const names = 'use dates ids tokens state fail setting late';
+const names = 'use dates ids objectIds tokens state statics fail setting late';
 const app = makeFolder(
   {
     'package.json': { type: 'module', dependencies: { plugin: '1' } },
@@ -130,6 +131,12 @@ const app = makeFolder(
       class Id { static index = 0; constructor() { this.n = Id.index = (Id.index + 1) % 1000; } }
       module.exports = Id;`,
     'node_modules/factory/index.js': `const init = (n) => () => n++; module.exports = init(0);`,
+    'node_modules/in-block/index.js': `
+      class Tag { static { this.prefix = crypto.getRandomValues(new Uint32Array(1))[0]; } }
+      module.exports = Tag;`,
+    'node_modules/lazy-field/index.js': `
+      class Tag { static prefix() { return (this.kept ??= Math.random()); } }
+      module.exports = Tag;`,
     'node_modules/plugin/package.json': { peerDependencies: { peer: '1' } },
     'node_modules/peer/index.js': `let count = 0; module.exports = () => ++count;`,
     'src/ways.ts': `${imports.join('')} ${ways} export default ways;`,
@@ -137,7 +144,10 @@ const app = makeFolder(
       import app from './ways';
       ${'cjs esm shared wrapper cache factory peer config dayjs'.replace(/\w+/g, "import $& from '$&';")}
       import Id from 'object-id';
+      import InBlock from 'in-block';
+      import LazyField from 'lazy-field';
       import { next, Refused } from 'counter';
+      import { ObjectId } from 'bson';
       import { constructNow, formatDistanceToNow } from 'date-fns';
       import { generateSecret, jwtVerify, SignJWT } from 'jose';
       import jwt from 'jsonwebtoken';
@@ -155,6 +165,7 @@ const app = makeFolder(
         return [(await import('late')).default, (await import('dual')).named, (await import('hidden')).named, Object.keys(await import('plain'))];
       }
       export async function ids() { return [bootId, v1(), v4(), v7(), v7(), nanoid(), nanoid()]; }
+      export async function objectIds(given: ObjectId) { return [new ObjectId(), new ObjectId(), given instanceof ObjectId]; }
       export async function tokens(wait: number) {
         const key = await generateSecret('HS256');
         const first = jwt.sign({}, 'secret', { expiresIn: 60 });
@@ -164,6 +175,7 @@ const app = makeFolder(
         return [second, ...(await Promise.allSettled(checks)).map(({ reason }) => reason?.name ?? 'valid')];
       }
       export async function state() { return [next(), wrapper(), cache('a'), cache('a'), new Id().n, factory()]; }
+      export async function statics() { return [InBlock.prefix, LazyField.prefix()]; }
       export async function fail() { return globalThis.inspect(new Refused(), Refused); }
       export async function setting() { return [DateTime.now().zoneName, config.get(), peer()]; }`,
     'loaded-first.mjs': `
@@ -181,7 +193,16 @@ const app = makeFolder(
   },
   afterAll,
 );
-for (const name of ['date-fns', 'dayjs', 'jose', 'jsonwebtoken', 'luxon', 'nanoid', 'uuid']) {
+for (const name of [
+  'bson',
+  'date-fns',
+  'dayjs',
+  'jose',
+  'jsonwebtoken',
+  'luxon',
+  'nanoid',
+  'uuid',
+]) {
   symlinkSync(join(repository, 'node_modules', name), join(app, 'node_modules', name));
 }
 symlinkSync(repository, join(app, 'node_modules/seamline'));
@@ -287,10 +308,24 @@ test('ids depend on the seed alone, whatever ran or was loaded before', async ()
   expect(result.exhausted).toBe(true);
 });
 
+test("bson's ids depend on the seed alone, and still cross to the test", async () => {
+  const run = (seed: number) => once<unknown[]>(seed, 'objectIds', new ObjectId());
+  const [first, other] = [await run(5), await run(6)];
+  expect(first).toEqual([expect.any(ObjectId), expect.any(ObjectId), true]);
+  expect((await run(5)).join()).toBe(first.join());
+  expect(other.join()).not.toBe(first.join());
+});
+
 test("a package's counters and caches start afresh in each simulation", async () => {
   require('counter').next();
   const fresh = [1, 2, false, true, 1, 0];
   expect([await once(1, 'state'), await once(1, 'state')]).toEqual([fresh, fresh]);
+});
+
+test('what a package draws into a static field follows the seed', async () => {
+  const [first, other] = [await once<number[]>(1, 'statics'), await once<number[]>(2, 'statics')];
+  expect(new Set([...first, ...other]).size).toBe(4);
+  expect(await once(1, 'statics')).toEqual(first);
 });
 
 test('instanceof holds between a test and the copy of a package', async () => {
