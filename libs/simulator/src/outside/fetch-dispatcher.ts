@@ -3,6 +3,7 @@ import { hasBody, headerOf, isCutShort } from './framing';
 import { withoutInterception } from './intercept-sockets';
 import { discard } from './memory-http';
 import type { HeaderPairs, OutsideRequest, OutsideResponse } from './messages';
+import { overflows, parserRefusal } from './parser-limits';
 import { senderTo, type Sender } from './sender';
 import { undiciError } from './undici-errors';
 
@@ -85,6 +86,10 @@ async function deliver(
   aborter: AbortController,
 ): Promise<void> {
   const { status, statusText, headers, body } = response;
+  if (overflows(headers)) {
+    discard(body);
+    throw undiciError('UND_ERR_HEADERS_OVERFLOW');
+  }
   const { signal } = aborter;
   let resume = (): void => {};
   signal.addEventListener('abort', () => resume());
@@ -148,12 +153,18 @@ export function mockDispatcher(real: FetchDispatcher, isForm: boolean): FetchDis
     const body = options.body ? new Uint8Array(Buffer.concat(chunks)) : undefined;
     const headers = wireHeaders(options, body?.length ?? 0);
     const request = { method, url: origin + path, headers, body };
+    const { noSockets, serverAt } = sender.outside;
+    const isForServer = serverAt(origin) !== undefined;
+    const refusal = parserRefusal(request, path, isForServer);
+    // Otherwise the request may yet go to the real network, where a server may well take it.
+    if (refusal && (noSockets || isForServer)) return deliver(refusal, method, handler, aborter);
     const response = await sender
       .send(isForm ? withStableBoundary(request) : request, aborter.signal)
       .catch((error: NodeJS.ErrnoException) => {
         throw error?.code === 'ETIMEDOUT' ? undiciError('UND_ERR_HEADERS_TIMEOUT') : error;
       });
-    if (response) return deliver(response, method, handler, aborter);
+    if (response && refusal) discard(response.body);
+    if (response) return deliver(refusal ?? response, method, handler, aborter);
     aborter.signal.throwIfAborted();
     withoutInterception(() => real.dispatch({ ...options, body: body ?? null }, handler));
   }

@@ -1,6 +1,7 @@
 const errors = {
   UND_ERR_SOCKET: ['SocketError', 'other side closed'],
   UND_ERR_HEADERS_TIMEOUT: ['HeadersTimeoutError', 'Headers Timeout Error'],
+  UND_ERR_HEADERS_OVERFLOW: ['HeadersOverflowError', 'Headers Overflow Error'],
   UND_ERR_BODY_TIMEOUT: ['BodyTimeoutError', 'Body Timeout Error'],
   UND_ERR_INVALID_ARG: ['InvalidArgumentError', 'invalid argument'],
   UND_ERR_NOT_SUPPORTED: ['NotSupportedError', 'expect header not supported'],

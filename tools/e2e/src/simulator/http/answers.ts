@@ -37,6 +37,8 @@ const answers: Record<string, Answer> = {
       ['x-name', 'café'],
     ],
   },
+  overflow: { headers: [['x-long', 'a'.repeat(20_000)]], body: hello },
+  long: { headers: [['x-long', 'a'.repeat(16_000)]], body: hello },
   close: { headers: [['connection', 'close']], body: hello },
   gzip: encoded('gzip', gzipSync(hello)),
   deflate: encoded('deflate', deflateSync(hello)),

@@ -1,6 +1,6 @@
 // This file runs both in the test itself and as a segment of the app under test.
 import axios from 'axios';
-import got from 'got';
+import got, { type Method } from 'got';
 import { once } from 'node:events';
 import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';
@@ -10,7 +10,7 @@ import type { TLSSocket } from 'node:tls';
 import * as undici from 'undici';
 
 export interface Ask {
-  method?: 'GET' | 'HEAD' | 'POST' | 'PUT' | 'DELETE';
+  method?: 'GET' | 'HEAD' | 'POST' | 'PUT' | 'DELETE' | 'patch' | 'BREW';
   headers?: Record<string, string>;
   body?: 'text' | 'bytes' | 'stream' | 'large';
   /** Gives up after this many ms. */
@@ -85,7 +85,12 @@ const clients = {
   },
   async got(url, { ca, ...options }) {
     const more = { https: { certificateAuthority: ca }, retry: { limit: 0 } };
-    const reply = await got(url, { ...options, ...more, throwHttpErrors: false });
+    const reply = await got(url, {
+      ...options,
+      ...more,
+      method: options.method as Method,
+      throwHttpErrors: false,
+    });
     const { statusCode, statusMessage, headers, rawBody } = reply;
     return [statusCode, statusMessage, headers, Buffer.from(rawBody), reply.url, reply.ip];
   },

@@ -60,7 +60,7 @@ export const clients: plain.ClientName[] = [
   'got',
 ];
 const paths = `text large empty 204 304 404 599 reason cookies close gzip deflate raw br corrupt 302
-  loop stream sized cut reset echo?q=a%20b#part`;
+  overflow long loop stream sized cut reset echo?q=a%20b#part`;
 const asks: [string, plain.Ask][] = [
   ...paths.split(/\s+/).map((path): [string, plain.Ask] => [path, {}]),
   ['echo', { headers: { cookie: 'a=1', Accept: 'text/x', connection: 'close' } }],
@@ -70,6 +70,9 @@ const asks: [string, plain.Ask][] = [
   ['echo', { method: 'POST', body: 'stream' }],
   ['echo', { method: 'POST', body: 'large' }],
   ['echo', { method: 'DELETE' }],
+  ['echo', { method: 'patch', body: 'text' }],
+  ['echo', { method: 'BREW' }],
+  ['text', { headers: { long: 'a'.repeat(20_000) } }],
   ['echo', { method: 'HEAD' }],
   ['text', { method: 'HEAD' }],
   ['303', { method: 'POST', body: 'text' }],
