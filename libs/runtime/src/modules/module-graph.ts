@@ -201,7 +201,8 @@ export class ModuleGraph implements Classes {
     if (owners.includes(this.name)) return undefined;
     if (!this.#stubs.has(key)) {
       const { call } = this.options;
-      const stubOf = (title: string, callee: string, [length, isGenerator]: StubForm): unknown => {
+      const stubOf = (title: string, callee: string, given?: StubForm): unknown => {
+        const [length, isGenerator] = given ?? [0, false];
         const stub = (...args: unknown[]): unknown => call(callee, args);
         Object.defineProperties(stub, { name: { value: title }, length: { value: length } });
         // A real async function would add turns to each call, so it only has the class of one.

@@ -68,7 +68,8 @@ export type StubForm = [length: number, isGenerator: boolean];
 
 interface Stub {
   key: string;
-  form: StubForm;
+  /** Builds of the first release have none. */
+  form?: StubForm;
   owners: string[];
   /** For a service object: the key of each method, and the names of its other members. */
   service?: { methods: [name: string, key: string, form: StubForm][]; others: string[] };
