@@ -26,9 +26,9 @@ const noEntries: readonly TableEntry[] = [];
  * spot, and the module is later given that one.
  */
 export class ModuleKeys {
-  readonly #symbols = new Map<string, symbol>();
-  readonly #ids = new Map<symbol, string>();
-  readonly #named = new Map<string, SideTable>();
+  #symbols: Map<string, symbol> | undefined;
+  #ids: Map<symbol, string> | undefined;
+  #named: Map<string, SideTable> | undefined;
   readonly #tables: { id: string; table: SideTable; isAnonymous: boolean }[] = [];
 
   /** @param shared the keys of the modules that this segment shares with others on its host */
@@ -41,22 +41,22 @@ export class ModuleKeys {
   /** The symbol that goes by `id` here. If there is none yet, `fresh` becomes it. */
   symbol(id: string, fresh: symbol): symbol {
     const owner = this.#owner(id);
-    if (!owner.#symbols.has(id)) {
-      owner.#symbols.set(id, fresh);
-      owner.#ids.set(fresh, id);
+    if (!owner.#symbols?.has(id)) {
+      (owner.#symbols ??= new Map()).set(id, fresh);
+      (owner.#ids ??= new Map()).set(fresh, id);
     }
     return owner.#symbols.get(id)!;
   }
 
   idOf(symbol: symbol): string | undefined {
-    return this.#ids.get(symbol) ?? this.shared?.keys.idOf(symbol);
+    return this.#ids?.get(symbol) ?? this.shared?.keys.idOf(symbol);
   }
 
   /** The table that goes by `id` here. If there is none yet, `fresh` becomes it. */
   #table(id: string, fresh: SideTable): SideTable {
     const owner = this.#owner(id);
-    if (!owner.#named.has(id)) {
-      owner.#named.set(id, fresh);
+    if (!owner.#named?.has(id)) {
+      (owner.#named ??= new Map()).set(id, fresh);
       owner.#tables.push({ id, table: fresh, isAnonymous: false });
     }
     return owner.#named.get(id)!;

@@ -16,17 +16,17 @@ function read(from: unknown, key: string): unknown {
 /** Finds classes among the exports of the packages that the app imports. */
 export class ExportedClasses {
   /** A path; or how many packages had been loaded when none was found. */
-  readonly #known = new WeakMap<Class, ExportPath | number>();
+  #known: WeakMap<Class, ExportPath | number> | undefined;
 
   constructor(private readonly packages: AppPackages) {}
 
   pathOf(type: Class): ExportPath | undefined {
-    const known = this.#known.get(type);
+    const known = this.#known?.get(type);
     if (typeof known === 'object') return known;
     const loaded = this.packages.loaded();
     if (known === loaded.length) return undefined;
     const path = search(type, loaded);
-    this.#known.set(type, path ?? loaded.length);
+    (this.#known ??= new WeakMap()).set(type, path ?? loaded.length);
     return path;
   }
 

@@ -44,9 +44,9 @@ export interface TransformerSources {
 
 /** One segment's superjson transformers: those that the app has registered, then the ready-made. */
 export class Transformers {
-  readonly #made = new WeakMap<Exports, CustomCodec[]>();
+  #made: WeakMap<Exports, CustomCodec[]> | undefined;
   /** By prototype, since a list of rows holds many values of one class. */
-  readonly #lastFound = new WeakMap<object, Found>();
+  #lastFound: WeakMap<object, Found> | undefined;
   readonly #exported: ExportedClasses | undefined;
   #standalone: CustomCodec[] | undefined;
 
@@ -66,10 +66,10 @@ export class Transformers {
 
   readyMadeFor(value: object): Found | undefined {
     const prototype = Object.getPrototypeOf(value) as object;
-    const last = this.#lastFound.get(prototype);
+    const last = this.#lastFound?.get(prototype);
     if (last?.[1].isApplicable(value)) return last;
     const found = this.#search(value);
-    if (found) this.#lastFound.set(prototype, found);
+    if (found) (this.#lastFound ??= new WeakMap()).set(prototype, found);
     return found;
   }
 
@@ -145,8 +145,8 @@ export class Transformers {
   #of(library: Library, specifier: string): CustomCodec[] {
     const { packages } = this.sources;
     return (packages?.load(specifier) ?? []).flatMap((exports) => {
-      if (!this.#made.has(exports))
-        this.#made.set(exports, library.transformers(exports, packages!));
+      if (!this.#made?.has(exports))
+        (this.#made ??= new WeakMap()).set(exports, library.transformers(exports, packages!));
       return this.#made.get(exports)!;
     });
   }

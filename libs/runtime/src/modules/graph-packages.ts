@@ -7,10 +7,10 @@ import { recordingSuperjson, sharedRegistry } from './superjson-registry';
 /** The packages that one graph has imported, and a way to the others that the app imports. */
 export class GraphPackages implements AppPackages {
   /** What this graph's modules have registered with superjson. */
-  readonly #registry = new Registry();
+  #registered: Registry | undefined;
   /** By specifier, and then by file, since two projects may each have their own version. */
-  readonly #imported = new Map<string, Map<string | undefined, Package>>();
-  readonly #unloadable = new Set<string>();
+  #imported: Map<string, Map<string | undefined, Package>> | undefined;
+  #unloadable: Set<string> | undefined;
 
   /**
    * @param isExternal the graph stands for code that Node has loaded, such as a test
@@ -22,11 +22,15 @@ export class GraphPackages implements AppPackages {
     private readonly shared?: GraphPackages,
   ) {}
 
+  get #registry(): Registry {
+    return (this.#registered ??= new Registry());
+  }
+
   /** Notes an import, and gives the package as this graph is to see it. */
   note({ package: specifier }: PackageRequest, found: Package): Package {
     if (/^seamline($|\/)/.test(specifier)) return found;
-    const versions = this.#imported.get(specifier) ?? new Map<string | undefined, Package>();
-    this.#imported.set(specifier, versions);
+    const versions = this.#imported?.get(specifier) ?? new Map<string | undefined, Package>();
+    (this.#imported ??= new Map()).set(specifier, versions);
     const seen =
       specifier === 'superjson'
         ? new Package(specifier, found.file, () =>
@@ -38,12 +42,12 @@ export class GraphPackages implements AppPackages {
   }
 
   specifiers(): string[] {
-    const all = [...this.#imported.keys(), ...(this.shared?.specifiers() ?? [])];
+    const all = [...(this.#imported?.keys() ?? []), ...(this.shared?.specifiers() ?? [])];
     return [...new Set([...all, ...Object.keys(this.graph.program.packages ?? {})])];
   }
 
   loaded(): [string, Namespace][] {
-    const own = [...this.#imported].flatMap(([specifier, versions]) =>
+    const own = [...(this.#imported ?? [])].flatMap(([specifier, versions]) =>
       [...versions.values()]
         .filter(({ isLoaded }) => isLoaded)
         .map(({ namespace }): [string, Namespace] => [specifier, namespace]),
@@ -55,17 +59,17 @@ export class GraphPackages implements AppPackages {
     const { graph, shared } = this;
     if (
       !this.isExternal &&
-      !this.#imported.has(specifier) &&
+      !this.#imported?.has(specifier) &&
       shared &&
-      shared.#imported.has(specifier)
+      shared.#imported?.has(specifier)
     ) {
       return shared.load(specifier);
     }
-    const versions = (): Package[] => [...(this.#imported.get(specifier)?.values() ?? [])];
+    const versions = (): Package[] => [...(this.#imported?.get(specifier)?.values() ?? [])];
     const { packages = {} } = graph.program;
-    if (!this.#unloadable.has(specifier)) {
+    if (!this.#unloadable?.has(specifier)) {
       try {
-        if (!this.#imported.has(specifier) && Object.hasOwn(packages, specifier)) {
+        if (!this.#imported?.has(specifier) && Object.hasOwn(packages, specifier)) {
           const request = packages[specifier]!;
           // A test has the thread's own copy of a package, never a simulation's.
           if (this.isExternal) this.note(request, packageFor(request, graph.program.source));
@@ -77,7 +81,7 @@ export class GraphPackages implements AppPackages {
         }
       } catch {
         // It is not installed here, or has a top-level await. The codec says what that prevents.
-        this.#unloadable.add(specifier);
+        (this.#unloadable ??= new Set()).add(specifier);
       }
     }
     return versions().flatMap(({ isLoaded, namespace }) => (isLoaded ? [namespace] : []));

@@ -67,9 +67,11 @@ export class ModuleGraph implements Classes {
   /** The `.local.js` of each module that runs whole here. */
   readonly #files: Record<string, string>;
   readonly #records = new Map<string, ModuleRecord>();
-  readonly #stubs = new Map<string, unknown>();
-  readonly #found = new Map<string, Class>();
-  readonly #ids = new WeakMap<object, string>();
+  // Made on first use, here and in the classes that a graph owns. Each simulated run has new graphs, and
+  // all that those hold is copied twice by the collector before it is freed.
+  #stubs: Map<string, unknown> | undefined;
+  #found: Map<string, Class> | undefined;
+  #ids: WeakMap<object, string> | undefined;
 
   constructor(private readonly options: GraphOptions) {
     this.name = options.name;
@@ -199,7 +201,7 @@ export class ModuleGraph implements Classes {
     if (!stubs || !Object.hasOwn(stubs, name)) return undefined;
     const { key, form, owners, service } = stubs[name]!;
     if (owners.includes(this.name)) return undefined;
-    if (!this.#stubs.has(key)) {
+    if (!this.#stubs?.has(key)) {
       const { call } = this.options;
       const stubOf = (title: string, callee: string, given?: StubForm): unknown => {
         const [length, isGenerator] = given ?? [0, false];
@@ -212,29 +214,29 @@ export class ModuleGraph implements Classes {
         method,
         stubOf(method, callee, own),
       ]);
-      this.#stubs.set(
+      (this.#stubs ??= new Map()).set(
         key,
         methods ? serviceStub(name, methods, service!.others) : stubOf(name, key, form),
       );
     }
-    return this.#stubs.get(key);
+    return this.#stubs?.get(key);
   }
 
   /** `<module>#<class>`; or, for a class that a function made, `<module>#=<top-level name>`. */
   idOf(type: Class): string | undefined {
-    let id = this.#ids.get(type);
+    let id = this.#ids?.get(type);
     if (id !== undefined) return id;
     const tag = tagOf(type.prototype);
     id = tag && !tag.nested ? `${tag.module}#${tag.name}` : this.#idByName((each) => each === type);
-    if (id !== undefined) this.#ids.set(type, id);
+    if (id !== undefined) (this.#ids ??= new WeakMap()).set(type, id);
     return id ?? this.options.resources?.idOf(type);
   }
 
   functionIdOf(prototype: object): string | undefined {
     const isIt = (each: unknown): boolean =>
       typeof each === 'function' && each.prototype === prototype;
-    const id = this.#ids.get(prototype) ?? this.#idByName(isIt);
-    if (id !== undefined) this.#ids.set(prototype, id);
+    const id = this.#ids?.get(prototype) ?? this.#idByName(isIt);
+    if (id !== undefined) (this.#ids ??= new WeakMap()).set(prototype, id);
     return id ?? this.options.resources?.functionIdOf(prototype);
   }
 
@@ -247,11 +249,11 @@ export class ModuleGraph implements Classes {
   }
 
   find(id: string): Class | undefined {
-    let type = this.#found.get(id);
+    let type = this.#found?.get(id);
     if (type) return type;
     type = this.findFunction(id);
     if (!type || !tagOf(type.prototype)) return undefined;
-    this.#found.set(id, type);
+    (this.#found ??= new Map()).set(id, type);
     return type;
   }
 

@@ -17,7 +17,7 @@ export class Producers {
   readonly #open = new Map<Scope, Producer>();
 
   /** How many of each procedure's have lost their consumer and still run, by its label. */
-  readonly #unheard = new Map<string, number>();
+  #unheard: Map<string, number> | undefined;
 
   constructor(private readonly host: Host) {}
 
@@ -27,7 +27,7 @@ export class Producers {
 
   /** A sentence for each procedure with a producer that has lost its consumer and still runs. */
   get unheard(): string[] {
-    return [...this.#unheard.keys()].map(
+    return [...(this.#unheard?.keys() ?? [])].map(
       (label) =>
         `${label} is still running, but nobody listens: its stream has ended. Pass context().signal to whatever it waits for, so that its "finally" can run.`,
     );
@@ -35,9 +35,9 @@ export class Producers {
 
   #countUnheard({ procedure }: Producer, change: number): void {
     const label = labelOf(procedure);
-    const count = (this.#unheard.get(label) ?? 0) + change;
-    if (count > 0) this.#unheard.set(label, count);
-    else this.#unheard.delete(label);
+    const count = (this.#unheard?.get(label) ?? 0) + change;
+    if (count > 0) (this.#unheard ??= new Map()).set(label, count);
+    else this.#unheard?.delete(label);
   }
 
   get(scope: Scope | undefined): Producer | undefined {

@@ -42,7 +42,7 @@ function virtualRandomness({ random }: HostSources): { web: Namespace; node: Nam
  */
 export class VirtualGlobals implements HostGlobals {
   readonly globals: object;
-  readonly #made = new Map<string, unknown>();
+  #made: Map<string, unknown> | undefined;
 
   constructor(
     private readonly sources: HostSources,
@@ -54,15 +54,15 @@ export class VirtualGlobals implements HostGlobals {
       set: (real, key, value) => {
         if (typeof key !== 'string' || this.global(key) === undefined)
           return Reflect.set(real, key, value);
-        this.#made.set(key, value);
+        (this.#made ??= new Map()).set(key, value);
         return true;
       },
     });
   }
 
   #once<T>(name: string, make: () => T): T {
-    if (!this.#made.has(name)) this.#made.set(name, make());
-    return this.#made.get(name) as T;
+    if (!this.#made?.has(name)) (this.#made ??= new Map()).set(name, make());
+    return this.#made?.get(name) as T;
   }
 
   get timers(): Timers {
