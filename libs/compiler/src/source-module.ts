@@ -34,6 +34,11 @@ export class SourceModule {
   readonly types: ReadonlyMap<string, TypeOutline>;
   /** The part that declares each top-level name. */
   readonly owners: ReadonlyMap<string, Part>;
+  /** The parts that run code as the module loads. */
+  readonly active: readonly Part[];
+  /** A guess from the text. A server that it misses still runs, but the start does not wait for it. */
+  readonly mayListen: boolean;
+  readonly readsLines: boolean;
   /** By specifier. Set anew for each build. */
   targets: ReadonlyMap<string, Target> = new Map();
   #groups: Map<number, Part[]> | undefined;
@@ -52,11 +57,14 @@ export class SourceModule {
     readonly isCommonJs: boolean = false,
   ) {
     this.unit = unit ?? empty;
-    const { outline, parts } = this.unit;
+    const { js, outline, parts, requests } = this.unit;
     this.imports = new Map(outline.imports);
     this.exports = new Map(outline.exports);
     this.declarations = new Map(outline.declarations);
     this.types = new Map(outline.types);
+    this.active = parts.filter(({ inert }) => !inert);
+    this.mayListen = js.includes('.listen(') || requests.includes('@hono/node-server');
+    this.readsLines = requests.some((each) => /^(node:)?readline(\/promises)?$/.test(each));
     this.owners = new Map(parts.flatMap((part) => part.declares.map((name) => [name, part])));
   }
 

@@ -123,8 +123,10 @@ export function link(
       starts.filter((each) => isShared || !resources.has(each)),
       context,
     );
-    if (listed.length > 0 && [...graph.locals].some(mayListen)) model.mayListen = true;
-    if (listed.length > 0 && [...graph.locals].some(readsLines)) model.readsLines = true;
+    for (const { mayListen, readsLines } of listed.length > 0 ? graph.locals : []) {
+      if (mayListen) model.mayListen = true;
+      if (readsLines) model.readsLines = true;
+    }
     return { ...graph, model };
   }
 
@@ -148,17 +150,6 @@ export function link(
     importChecker,
     arrivals,
   };
-}
-
-function readsLines({ unit }: SourceModule): boolean {
-  return unit.requests.some((each) => /^(node:)?readline(\/promises)?$/.test(each));
-}
-
-/**
- * A guess from the text. A server that it misses still runs, but the start does not wait for it.
- */
-function mayListen({ unit }: SourceModule): boolean {
-  return unit.js.includes('.listen(') || unit.requests.includes('@hono/node-server');
 }
 
 /**

@@ -7,7 +7,7 @@ import type { Linked } from './link';
 
 const loads = /(?<![\w.$])(?:require|import)\(\s*(["'`])([^"'`\n]+)\1\s*\)/g;
 const isOwnScript = (file: string | undefined): file is string =>
-  !!file && /\.[cm]?js$/.test(file) && !/[\\/]node_modules[\\/]/.test(file);
+  !!file?.endsWith('js') && /\.[cm]?js$/.test(file) && !/[\\/]node_modules[\\/]/.test(file);
 
 /**
  * Refuses each CommonJS import that reaches a segment's module. Node loads such a file by itself,

@@ -106,9 +106,10 @@ export class TopLevelEffects implements World {
 
   #analyse(): Findings {
     if (this.#found) return this.#found;
-    const statements = [...evaluationOrder(this.roots).keys()].flatMap((module) =>
-      module.unit.parts.filter(({ inert }) => !inert).map((part) => this.#evaluate(module, part)),
-    );
+    const statements: Statement[] = [];
+    for (const module of evaluationOrder(this.roots).keys()) {
+      for (const part of module.active) statements.push(this.#evaluate(module, part));
+    }
     // Modules load in another order under other roots, so a reader may see what was written later.
     const stale = statements.flatMap((writer) =>
       writer.writes.size > 0
