@@ -105,6 +105,8 @@ export class NatsNetwork implements Network {
         pipe.close('nobody answered');
         if (wasCutOff) continue;
         if (!(error instanceof RequestError && error.isNoResponders())) throw error;
+        // The server may only have evicted that host before this one.
+        if (this.connection.mustMove) continue;
         if (performance.now() > this.#settledAt) throw new HostGone('it has left the NATS server');
       }
     }

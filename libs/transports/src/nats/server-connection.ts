@@ -132,7 +132,8 @@ export class ServerConnection {
     }
   }
 
-  get #mustMove(): boolean {
+  /** Whether the server in use is about to evict its clients. */
+  get mustMove(): boolean {
     return this.#lameDucks.has(this.#current) && !this.isClosed;
   }
 
@@ -140,14 +141,14 @@ export class ServerConnection {
     if (this.#isMoving) return;
     this.#isMoving = true;
     // While no other server is up, this one serves until it evicts its clients.
-    while (this.#mustMove) await this.#move().catch(() => pause(retryDelay));
+    while (this.mustMove) await this.#move().catch(() => pause(retryDelay));
     this.#isMoving = false;
   }
 
   async #move(): Promise<void> {
     const old = this.#current;
     const next = await this.connectElsewhere(old);
-    if (!this.#mustMove) return next.close();
+    if (!this.mustMove) return next.close();
     try {
       this.#attach(next);
       await this.#awaitRoutes(old, next);
@@ -189,7 +190,7 @@ export class ServerConnection {
         try {
           return void (await from.request(subject, undefined, { timeout: probeTimeout }));
         } catch (error) {
-          if (performance.now() > giveUpAt || !this.#mustMove) throw error;
+          if (performance.now() > giveUpAt || !this.mustMove) throw error;
         }
       }
     } finally {
