@@ -168,13 +168,11 @@ export class BrowserModules {
     const copied = isWhole ? [] : [...taken].filter(([, origin]) => origin.name !== '*');
     const named = copied.filter(([name]) => names.includes(name));
     const origins = named.map(([, origin]) => origin);
+    const stateWarning = this.access.pieces.stateChecker(module, origins, 'A page');
     for (const [name, origin] of copied) {
       const isNamed = names.includes(name);
       let found = this.#omissionWarning(module, origin, name, isNamed, placeOf);
-      if (isNamed) {
-        const crossing = { graph: 'A page', name, place: placeOf(name) };
-        found ??= this.access.pieces.stateWarning(module, origin, origins, crossing);
-      }
+      if (isNamed) found ??= stateWarning(origin, name, placeOf(name));
       if (found) this.setting.warn(found);
     }
 

@@ -81,14 +81,14 @@ export class EsModules {
     const origins = taken.map(([, origin]) => origin);
     // One name may load a module that holds a statement which another name lacks.
     const omitted = new Set(this.pieces.plan(module, origins, true).omissions.map(causeOf));
+    const stateWarning = this.pieces.stateChecker(module, origins, 'A test');
     for (const [name, origin] of taken) {
       const omissions = omitted.size > 0 ? this.pieces.plan(module, [origin], true).omissions : [];
       const omission = omissions.find((each) => omitted.has(causeOf(each)));
       const place = origin.module.place(origin.module.declarations.get(origin.name));
       if (omission) warn(omissionWarning(place, `A test imports "${name}"`, 'the test', omission));
       if (omission || !names.includes(name)) continue;
-      const crossing = { graph: 'A test', name, place };
-      const state = this.pieces.stateWarning(module, origin, origins, crossing);
+      const state = stateWarning(origin, name, place);
       if (state) warn(state);
     }
     const steps = this.stepImports(module, origins, true);

@@ -75,23 +75,24 @@ export class Pieces {
   }
 
   /**
-   * A warning if `binding` is or needs state that code behind `module` changes.
+   * Gives a function that warns if one of `taken` is or needs state that code behind `module` changes.
    *
-   * @param taken all that the same import takes
+   * @param taken all that one import takes
    */
-  stateWarning(
+  stateChecker(
     module: SourceModule,
-    binding: Binding,
     taken: readonly Binding[],
-    crossing: { graph: string; name: string; place: Place },
-  ): Diagnostic | undefined {
+    graph: string,
+  ): (binding: Binding, name: string, place: Place) => Diagnostic | undefined {
     const order = evaluationOrder([module]);
     const plan = this.#plan(module, taken, true);
+    const planned = new Set(plan.slice.parts.values());
     const isCopied = (each: SourceModule): boolean =>
-      !this.linked.ownership.modules.has(each) &&
-      (!order.has(each) || [...plan.slice.parts.values()].includes(each));
-    const slice = this.sliceOf([binding]);
-    return this.linked.importChecker.checkState({ ...crossing, slice, plan }, isCopied);
+      !this.linked.ownership.modules.has(each) && (!order.has(each) || planned.has(each));
+    return (binding, name, place) => {
+      const crossing = { graph, name, place, slice: this.sliceOf([binding]), plan };
+      return this.linked.importChecker.checkState(crossing, isCopied);
+    };
   }
 
   #plan(module: SourceModule, seeds: Parameters<Pieces['sliceOf']>[0], isNamed: boolean): LoadPlan {
